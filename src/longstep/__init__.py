@@ -1,0 +1,8 @@
+"""An interior-point solver for large sparse linear programs."""
+
+from .problem import Problem
+from .result import Result, Status
+
+__version__ = "0.1.0"
+
+__all__ = ["Problem", "Result", "Status"]

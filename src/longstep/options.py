@@ -1,0 +1,92 @@
+"""The options of a solve, their defaults and their ranges."""
+
+from __future__ import annotations
+
+import difflib
+import math
+import numbers
+import os
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, fields
+from typing import Any
+
+from . import arguments
+from .result import IterationRecord
+
+METHODS = ("predictor-corrector", "adaptive", "classical")
+BACKENDS = ("auto", "scikit-sparse", "cvxopt")
+
+
+@dataclass(frozen=True)
+class Options:
+    """Checked options. `None` stands for a default that depends on the method or the machine."""
+
+    method: str = METHODS[0]
+    tau: float = 5.0
+    gamma: float | None = None
+    tol: float = 1e-8
+    max_iterations: int | None = None
+    time_limit: float | None = None
+    presolve: bool = True
+    polish: bool = True
+    threads: int | None = None
+    backend: str = BACKENDS[0]
+    verbose: bool = False
+    callback: Callable[[IterationRecord], Any] | None = None
+
+    def __post_init__(self) -> None:
+        _choice("method", self.method, METHODS)
+        _choice("backend", self.backend, BACKENDS)
+        _between("tau", self.tau, 1, math.inf)
+        _between("tol", self.tol, 0, 1)
+        if self.gamma is not None:
+            _between("gamma", self.gamma, 0, 1)
+        if self.time_limit is not None and not arguments.number("time_limit", self.time_limit) >= 0:
+            raise ValueError(f"time_limit must be at least 0 seconds, not {self.time_limit}")
+        _count("max_iterations", self.max_iterations, 0)
+        _count("threads", self.threads, 1)
+        for name in ("presolve", "polish", "verbose"):
+            arguments.flag(name, getattr(self, name))
+        if self.callback is not None and not callable(self.callback):
+            raise TypeError(f"callback must be callable, not {self.callback!r}")
+
+    @classmethod
+    def from_keywords(cls, keywords: dict[str, Any]) -> Options:
+        known = [field.name for field in fields(cls)]
+        for name in keywords:
+            if name not in known:
+                raise UnknownOption(f"unknown option {name!r}; {_suggestion(name, known)}")
+        return cls(**keywords)
+
+
+class UnknownOption(TypeError, ValueError):
+    """A misspelt keyword. Python raises TypeError for those; settings read from a file call for ValueError."""
+
+
+def usable_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def _suggestion(word: Any, known: Sequence[str]) -> str:
+    nearest = difflib.get_close_matches(str(word).lower(), known, n=1, cutoff=0.45)
+    return f"did you mean {nearest[0]!r}?" if nearest else f"the choices are {', '.join(known)}"
+
+
+def _choice(name: str, value: Any, known: Sequence[str]) -> None:
+    if not isinstance(value, str) or value not in known:
+        raise ValueError(f"unknown {name} {value!r}; {_suggestion(value, known)}")
+
+
+def _between(name: str, value: Any, low: float, high: float) -> None:
+    if not low < arguments.number(name, value) < high:
+        rule = f"be finite and greater than {low}" if high == math.inf else f"lie strictly between {low} and {high}"
+        raise ValueError(f"{name} must {rule}, not {value}")
+
+
+def _count(name: str, value: Any, least: int) -> None:
+    if value is None:
+        return
+    if isinstance(value, bool) or not isinstance(value, numbers.Integral):
+        raise TypeError(f"{name} must be an integer, not {value!r}")
+    if int(value) < least:
+        raise ValueError(f"{name} must be at least {least}, not {value}")

@@ -1,0 +1,115 @@
+"""The linear program, checked once and then immutable."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.sparse import csc_array
+
+from . import arguments
+from .arguments import Vector
+
+
+@dataclass(frozen=True, init=False, eq=False, repr=False)
+class Problem:
+    """Minimise (or maximise) c·x + offset subject to row_lower ≤ A x ≤ row_upper and col_lower ≤ x ≤ col_upper.
+
+    The arguments are copied and offered as read-only attributes: float64 arrays, absent bounds as ±inf, and `A` as a
+    `csc_array` with sorted indices and neither duplicates nor stored zeros.
+    """
+
+    c: Vector
+    A: csc_array
+    row_lower: Vector
+    row_upper: Vector
+    col_lower: Vector
+    col_upper: Vector
+    maximize: bool
+    offset: float
+    name: str
+    row_names: tuple[str, ...] | None
+    col_names: tuple[str, ...] | None
+
+    def __init__(
+        self,
+        c: ArrayLike,
+        A: Any,
+        row_lower: ArrayLike = -np.inf,
+        row_upper: ArrayLike = np.inf,
+        col_lower: ArrayLike = 0.0,
+        col_upper: ArrayLike = np.inf,
+        *,
+        maximize: bool = False,
+        offset: float = 0.0,
+        name: str = "",
+        row_names: Iterable[str] | None = None,
+        col_names: Iterable[str] | None = None,
+    ) -> None:
+        costs = arguments.costs(c)
+        matrix = arguments.matrix(A, len(costs))
+        rows, columns = matrix.shape
+        _fill(
+            self,
+            c=costs,
+            A=matrix,
+            row_lower=arguments.bounds("row_lower", row_lower, rows, -np.inf),
+            row_upper=arguments.bounds("row_upper", row_upper, rows, np.inf),
+            col_lower=arguments.bounds("col_lower", col_lower, columns, -np.inf),
+            col_upper=arguments.bounds("col_upper", col_upper, columns, np.inf),
+            maximize=arguments.flag("maximize", maximize),
+            offset=arguments.finite_number("offset", offset),
+            name=arguments.text("name", name),
+            row_names=arguments.names("row_names", row_names, rows),
+            col_names=arguments.names("col_names", col_names, columns),
+        )
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        _fill(self, **state)
+
+    def __repr__(self) -> str:
+        rows, columns = self.A.shape
+        sense = "maximize" if self.maximize else "minimize"
+        return f"<Problem {self.name!r}: {sense}, {rows} rows, {columns} columns, {self.A.nnz} nonzeros>"
+
+
+def _fill(problem: Problem, **fields: Any) -> None:
+    matrix = fields["A"]
+    for value in (*fields.values(), matrix.data, matrix.indices, matrix.indptr):
+        if isinstance(value, np.ndarray):
+            value.flags.writeable = False
+    vars(problem).update(fields)
+
+
+def trusted_problem(
+    c: Vector,
+    A: csc_array,
+    row_lower: Vector,
+    row_upper: Vector,
+    col_lower: Vector,
+    col_upper: Vector,
+    *,
+    maximize: bool = False,
+    offset: float = 0.0,
+    name: str = "",
+    row_names: tuple[str, ...] | None = None,
+    col_names: tuple[str, ...] | None = None,
+) -> Problem:
+    """A Problem that takes over arrays already in its form (contiguous; int32 indices), with no check and no copy."""
+    fields = dict(locals())
+    problem = object.__new__(Problem)
+    _fill(problem, **fields)
+    return problem
+
+
+def row_label(names: tuple[str, ...] | None, index: int) -> str:
+    """The name of a row; those of an unnamed model are R0, R1, …"""
+    return f"R{index}" if names is None else names[index]
+
+
+def column_label(names: tuple[str, ...] | None, index: int) -> str:
+    """The name of a column; those of an unnamed model are C0, C1, …"""
+    return f"C{index}" if names is None else names[index]
