@@ -1,0 +1,111 @@
+"""Judge an answer from first principles, sharing no code with the solver and trusting none of its figures."""
+
+import numpy as np
+
+TOLERANCE = 1e-6
+VERDICTS = ("optimal", "infeasible", "unbounded")
+
+
+def largest(*arrays):
+    """The greatest entry, at least 0, and NaN if there is a NaN."""
+    return float(np.concatenate([[0.0], *arrays]).max())
+
+
+def violation(values, lower, upper, terms=0.0):
+    """How far the values lie outside their bounds, each against the broken bound and its own terms."""
+    nearest = np.clip(values, lower, upper)
+    if np.any(lower > upper):
+        return np.inf
+    return largest(np.abs(values - nearest) / (1 + terms + np.abs(nearest)))
+
+
+def split_multipliers(multipliers, lower, upper):
+    """The multipliers' share of the dual objective, and the size of each one that has no bound to lean on."""
+    leaned_on = np.where(multipliers > 0, lower, upper)
+    exists = np.isfinite(leaned_on)
+    return float(multipliers[exists] @ leaned_on[exists]), np.abs(multipliers) * ~exists
+
+
+def recession(bounds):
+    return np.where(np.isinf(bounds), bounds, 0.0)
+
+
+def feasibility_errors(problem, x):
+    return {
+        "rows": violation(problem.A @ x, problem.row_lower, problem.row_upper, abs(problem.A) @ np.abs(x)),
+        "bounds": violation(x, problem.col_lower, problem.col_upper),
+    }
+
+
+def optimality_errors(problem, answer, reference=None):
+    sense = -1.0 if problem.maximize else 1.0
+    costs, y, z = sense * problem.c, sense * answer.row_duals, sense * answer.reduced_costs
+    terms = 1 + np.abs(costs) + abs(problem.A).T @ np.abs(y)
+    row_share, loose_y = split_multipliers(y, problem.row_lower, problem.row_upper)
+    column_share, loose_z = split_multipliers(z, problem.col_lower, problem.col_upper)
+    primal = float(costs @ answer.x)
+    objective = sense * primal + problem.offset
+    activity_terms = 1 + abs(problem.A) @ np.abs(answer.x)
+    errors = feasibility_errors(problem, answer.x) | {
+        "dual residual": largest(np.abs(problem.A.T @ y + z - costs) / terms),
+        "dual signs": largest(loose_y, loose_z / terms),
+        "gap": abs(primal - row_share - column_share) / (1 + max(abs(primal), abs(objective))),
+        "reported objective": abs(answer.objective - objective) / (1 + abs(objective)),
+        "reported activity": largest(np.abs(answer.row_activity - problem.A @ answer.x) / activity_terms),
+    }
+    if reference is not None:
+        errors["objective"] = abs(objective - reference) / (1 + abs(reference))
+    return errors
+
+
+def unit(ray):
+    """The ray with largest entry 1, or None if it is missing, zero or not finite."""
+    size = 0.0 if ray is None else largest(np.abs(ray))
+    return ray / size if 0 < size < np.inf else None
+
+
+def infeasibility_errors(problem, answer):
+    if np.any(problem.row_lower > problem.row_upper) or np.any(problem.col_lower > problem.col_upper):
+        return {}
+    if (y := unit(answer.dual_ray)) is None:
+        return {"dual ray": np.inf}
+    row_share, loose_y = split_multipliers(y, problem.row_lower, problem.row_upper)
+    column_share, loose_z = split_multipliers(-(problem.A.T @ y), problem.col_lower, problem.col_upper)
+    contradiction = row_share + column_share
+    return {"dual ray": largest(loose_y, loose_z) / contradiction if contradiction > 0 else np.inf}
+
+
+def unboundedness_errors(problem, answer):
+    if (ray := unit(answer.primal_ray)) is None:
+        return {"primal ray": np.inf}
+    gain = float(problem.c @ ray) * (1.0 if problem.maximize else -1.0)
+    drift = max(
+        violation(problem.A @ ray, recession(problem.row_lower), recession(problem.row_upper)),
+        violation(ray, recession(problem.col_lower), recession(problem.col_upper)),
+    )
+    return feasibility_errors(problem, answer.x) | {"primal ray": drift / gain if gain > 0 else np.inf}
+
+
+def errors_of(problem, answer, reference=None):
+    """The relative errors in the evidence for the answer's verdict, by name."""
+    status = str(answer.status)
+    with np.errstate(all="ignore"):
+        if status == "optimal":
+            return optimality_errors(problem, answer, reference)
+        return {"infeasible": infeasibility_errors, "unbounded": unboundedness_errors}[status](problem, answer)
+
+
+def fault(problem, answer, status=None, objective=None, tol=TOLERANCE):
+    """What is wrong with the answer, or "" for a proved verdict that agrees with the status and objective given."""
+    claimed = str(answer.status)
+    if claimed not in VERDICTS or status not in (None, claimed):
+        return f"{claimed}, expected {status or 'a verdict'}"
+    errors = errors_of(problem, answer, objective)
+    excess = ", ".join(f"{name} {error:.1e}" for name, error in errors.items() if not error <= tol)
+    return excess and f"{claimed} with {excess}"
+
+
+def grade(problem, answer, status=None, objective=None, tol=TOLERANCE):
+    """One of "right", "wrong" and "no verdict", and the fault."""
+    found = fault(problem, answer, status, objective, tol)
+    return ("right" if not found else "wrong" if str(answer.status) in VERDICTS else "no verdict"), found

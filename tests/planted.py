@@ -1,0 +1,299 @@
+"""Small linear programs with a planted answer, one for each seed.
+
+    python tests/planted.py                           seeds 0 to 19,999
+    python tests/planted.py --option presolve=False
+    python tests/planted.py --first 1234 --count 1 --option verbose=True
+
+A model is built in small integers around its own proof and then scaled by powers of two, so the answer is exactly true
+of the floating-point data. Decimal scaling rounds the data, so it is kept to answers that survive any small change.
+"""
+
+import argparse
+import sys
+from collections import Counter
+from dataclasses import dataclass
+from functools import partial
+from types import SimpleNamespace
+
+import numpy as np
+
+import longstep
+from campaign import add_option_flag, graded
+from judge import grade
+
+KINDS = ("optimal", "degenerate", "rank-deficient", "infeasible", "unbounded", "badly scaled")
+INF = np.inf
+
+
+@dataclass(frozen=True)
+class Planted:
+    """`answer` has the fields of a Result. It holds without any rounding error if `exact`."""
+
+    kind: str
+    problem: longstep.Problem
+    answer: SimpleNamespace
+    exact: bool
+
+    def grade(self, result):
+        return grade(self.problem, result, self.answer.status, self.answer.objective)
+
+
+@dataclass
+class Draft:
+    """A minimisation and its proof. `lower`, `upper` and `multipliers` list the rows and then the columns."""
+
+    status: str
+    A: np.ndarray
+    c: np.ndarray
+    lower: np.ndarray
+    upper: np.ndarray
+    x: np.ndarray
+    multipliers: np.ndarray
+    ray: np.ndarray | None = None
+
+
+def signed(rng, shape, most):
+    """Integers from ±1 to ±most."""
+    return rng.integers(1, most + 1, shape) * rng.choice([-1.0, 1.0], shape)
+
+
+def stacked(A):
+    """The normals of all constraints: the rows, then the column bounds."""
+    return np.vstack([A, np.eye(A.shape[1])])
+
+
+def random_matrix(rng, least=0):
+    most = rng.choice([4, 12, 30, 60], p=[0.15, 0.35, 0.35, 0.15])
+    rows, columns = rng.integers(least if rng.random() < 0.2 else 1, most + 1, 2)
+    density = rng.choice([2, 3, 5, 12]) / max(rows, columns, 1)
+    present = rng.random((rows, columns)) < density
+    if rows and columns and rng.random() < 0.25:
+        present[:, rng.integers(columns)] = True
+    if rows and columns and rng.random() < 0.25:
+        present[rng.integers(rows)] = True
+    return present * signed(rng, (rows, columns), rng.choice([1, 3, 9]))
+
+
+def with_dependent_rows(rng, A):
+    """Append multiples, sums and differences of rows."""
+    for _ in range(rng.integers(1, 2 + len(A) // 3)):
+        parents = rng.integers(len(A), size=rng.integers(1, 4))
+        A = np.vstack([A, signed(rng, len(parents), 2) @ A[parents]])
+    return A
+
+
+def dependent_matrix(rng):
+    A = with_dependent_rows(rng, random_matrix(rng, least=1))
+    return with_dependent_rows(rng, A.T).T if rng.random() < 0.6 else A
+
+
+def any_matrix(rng):
+    return dependent_matrix(rng) if rng.random() < 0.3 else random_matrix(rng, least=1)
+
+
+def random_point(rng, count):
+    return signed(rng, count, 9) * (rng.random(count) < rng.choice([0.0, 0.5, 0.8, 1.0], p=[0.05, 0.35, 0.3, 0.3]))
+
+
+def bounds_around(rng, values, side, fixed_share):
+    """Bounds that hold at `values`: the lower one tight where side > 0, the upper one where side < 0.
+
+    Each other bound is absent, slack, or, opposite a tight one and with chance `fixed_share`, tight as well.
+    """
+    count = len(values)
+    room = np.where(rng.random((2, count)) < rng.choice([0.1, 0.5, 0.8]), INF, rng.integers(1, 10, (2, count)))
+    if rng.random() < 0.5:  # the usual bound, x ≥ 0
+        room[0] = np.where(values > 0, values, room[0])
+    room[0, side > 0] = room[1, side < 0] = 0.0
+    room[:, (side != 0) & (rng.random(count) < fixed_share)] = 0.0
+    return values - room[0], values + room[1]
+
+
+def fixed_shares(rng, A, rows=(0.0, 0.3, 0.7, 1.0)):
+    return np.repeat([rng.choice(rows), rng.choice([0.0, 0.1])], A.shape)
+
+
+def optimum_at(rng, A, side, multipliers, fixed_share):
+    x = random_point(rng, A.shape[1])
+    lower, upper = bounds_around(rng, stacked(A) @ x, side, fixed_share)
+    return Draft("optimal", A, stacked(A).T @ multipliers, lower, upper, x, multipliers)
+
+
+def unique_optimum(rng):
+    """A strictly complementary vertex with a well-conditioned basis, which no small change of the data can unseat."""
+    A = random_matrix(rng)
+    rows, columns = A.shape
+    rank = rng.integers(min(rows, columns) // 2, min(rows, columns) + 1)
+    tight, basic = rng.permutation(rows)[:rank], rng.permutation(columns)[:rank]
+    while rank and not np.linalg.cond(A[np.ix_(tight, basic)]) < 1e4:
+        A[tight, basic] = signed(rng, rank, 9)
+    multipliers = signed(rng, rows + columns, 9)
+    multipliers[np.setdiff1d(np.arange(rows), tight)] = multipliers[rows + basic] = 0.0
+    return optimum_at(rng, A, np.sign(multipliers), multipliers, fixed_shares(rng, A))
+
+
+def degenerate_optimum(rng, A, equality_shares=(0.0, 0.3, 0.7)):
+    """Any number of tight constraints, some with no multiplier: often no interior, or an unbounded optimal face."""
+    count = sum(A.shape)
+    side = signed(rng, count, 1) * (rng.random(count) < np.repeat(rng.choice([0.3, 0.6, 0.9], 2), A.shape))
+    priced = rng.random(count) < rng.choice([0.0, 0.3, 0.7, 1.0], p=[0.05, 0.3, 0.4, 0.25])
+    return optimum_at(rng, A, side, side * priced * rng.integers(1, 10, count), fixed_shares(rng, A, equality_shares))
+
+
+def rank_deficient_optimum(rng):
+    return degenerate_optimum(rng, dependent_matrix(rng), equality_shares=(0.7, 1.0))
+
+
+def cancel(rng, A, weights, share):
+    """Change one row of A so that weights · A vanishes in about `share` of the columns. Sets that weight to ±1."""
+    pivot = rng.integers(len(weights))
+    weights[pivot] = rng.choice([-1.0, 1.0])
+    A[pivot] -= weights[pivot] * (weights @ A) * (rng.random(A.shape[1]) < share)
+    return pivot
+
+
+def sparse_weights(rng, count):
+    """Powers of two, so that normalising a ray rounds nothing."""
+    return rng.choice([-4.0, -2.0, -1.0, 1.0, 2.0, 4.0], count) * (rng.random(count) < rng.choice([0.15, 0.4, 1.0]))
+
+
+def infeasible(rng, robust=False):
+    """Constraints that meet at a point and sum to 0 ≥ 0, one of which is then moved inwards.
+
+    With `robust`, every column has both bounds, which absorb any rounding in the sum.
+    """
+    A = any_matrix(rng)
+    rows, columns = A.shape
+    y = sparse_weights(rng, rows)
+    pivot = cancel(rng, A, y, rng.choice([0.0, 0.6, 1.0]))
+    farkas = np.concatenate([y, -y @ A])
+    side = np.where(farkas != 0, np.sign(farkas), signed(rng, len(farkas), 1) * (rng.random(len(farkas)) < 0.3))
+    draft = optimum_at(rng, A, side, side * rng.integers(0, 10, len(side)), fixed_shares(rng, A))
+    if rng.random() < 0.4:  # the dual may now be infeasible too
+        draft.c = random_point(rng, columns)
+    if robust:
+        draft.lower[rows:], draft.upper[rows:] = np.maximum(draft.lower[rows:], -20), np.minimum(draft.upper[rows:], 20)
+    shift = y[pivot] * rng.choice([0.25, 1.0, 7.0])
+    draft.lower[pivot] += shift
+    draft.upper[pivot] += shift
+    draft.status, draft.ray = "infeasible", y
+    return draft
+
+
+def unbounded(rng, robust=False):
+    """A feasible point and an improving ray, with every bound in the ray's way removed.
+
+    With `robust`, the point is interior and every row that the ray touches either recedes or is free.
+    """
+    A = any_matrix(rng)
+    rows, columns = A.shape
+    ray = sparse_weights(rng, columns)
+    pivot = cancel(rng, A.T, ray, 0.0 if robust else rng.choice([0.0, 0.6, 1.0]))
+    motion = stacked(A) @ ray
+    side = signed(rng, rows + columns, 1) * (rng.random(rows + columns) < (0.0 if robust else 0.6))
+    draft = optimum_at(rng, A, side, side * rng.integers(0, 10, len(side)), fixed_shares(rng, A))
+    cancelled = robust & (motion == 0) & (np.abs(stacked(A)) @ np.abs(ray) > 0)
+    draft.lower[(motion < 0) | cancelled] = -INF
+    draft.upper[(motion > 0) | cancelled] = INF
+    if rng.random() < 0.5:
+        draft.c = random_point(rng, columns)
+    draft.c[pivot] -= ray[pivot] * (draft.c @ ray + rng.choice([0.25, 1.0, 7.0]))
+    draft.status, draft.ray = "unbounded", ray
+    return draft
+
+
+def add_distant_bounds(rng, draft):
+    """Write some absent bounds as huge numbers, as modellers do. No multiplier leans on them."""
+    for bounds in (draft.lower, draft.upper):
+        chosen = np.isinf(bounds) & (rng.random(len(bounds)) < 0.3)
+        bounds[chosen] = np.sign(bounds[chosen]) * 10.0 ** rng.integers(6, 13)
+
+
+def badly_scaled(rng):
+    """A draft, the factors of its rows, columns and objective, and whether they are powers of two."""
+    exact = bool(rng.random() < 0.6)
+    makers = [unique_optimum, unique_optimum, *(partial(maker, robust=not exact) for maker in (infeasible, unbounded))]
+    if exact:
+        makers += [rank_deficient_optimum, lambda rng: degenerate_optimum(rng, random_matrix(rng))]
+    draft = makers[rng.integers(len(makers))](rng)
+    if draft.status != "unbounded" and rng.random() < 0.3:
+        add_distant_bounds(rng, draft)
+    base, reach = (2.0, 10) if exact else (10.0, 3)
+    rows, columns = (base ** rng.integers(-reach, reach + 1, count) for count in draft.A.shape)
+    smallest = 0 if draft.status == "unbounded" else -reach  # the gain along a ray must stay well above any tolerance
+    return draft, rows, columns, base ** rng.integers(smallest, 2 * reach + 1), exact
+
+
+def finish(rng, kind, draft, row_factors, column_factors, cost_factor, exact):
+    """Scale to diag(row_factors) A diag(column_factors), and choose a sense and an offset."""
+    rows = len(row_factors)
+    maximize, offset = bool(rng.random() < 0.5), float(rng.choice([0.0, rng.integers(-50, 51)]))
+    cost_factor = -cost_factor if maximize else cost_factor
+    problem = longstep.Problem(
+        cost_factor * draft.c * column_factors,
+        row_factors[:, None] * draft.A * column_factors,
+        draft.lower[:rows] * row_factors,
+        draft.upper[:rows] * row_factors,
+        draft.lower[rows:] / column_factors,
+        draft.upper[rows:] / column_factors,
+        maximize=maximize,
+        offset=offset,
+    )
+    answer = SimpleNamespace(
+        status=draft.status,
+        objective=float(cost_factor * (draft.c @ draft.x) + offset) if draft.status == "optimal" else None,
+        x=draft.x / column_factors,
+        row_activity=draft.A @ draft.x * row_factors,
+        row_duals=cost_factor * draft.multipliers[:rows] / row_factors,
+        reduced_costs=cost_factor * draft.multipliers[rows:] * column_factors,
+        dual_ray=draft.ray / row_factors if draft.status == "infeasible" else None,
+        primal_ray=draft.ray / column_factors if draft.status == "unbounded" else None,
+    )
+    return Planted(kind, problem, answer, exact)
+
+
+def planted(seed):
+    """The model of this seed. The kinds take turns."""
+    rng = np.random.default_rng(seed)
+    kind = KINDS[seed % len(KINDS)]
+    if kind == "badly scaled":
+        return finish(rng, kind, *badly_scaled(rng))
+    draft = {
+        "optimal": unique_optimum,
+        "degenerate": lambda rng: degenerate_optimum(rng, random_matrix(rng)),
+        "rank-deficient": rank_deficient_optimum,
+        "infeasible": infeasible,
+        "unbounded": unbounded,
+    }[kind](rng)
+    return finish(rng, kind, draft, *map(np.ones, draft.A.shape), 1.0, True)
+
+
+def attempt(options, seed):
+    model = planted(seed)
+    result = longstep.solve(model.problem, **options)
+    return *model.grade(result), result.iterations
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("--first", type=int, default=0, help="the first seed")
+    parser.add_argument("--count", type=int, default=20_000)
+    add_option_flag(parser)
+    args = parser.parse_args()
+
+    grades, total_iterations = Counter(), 0
+    seeds = range(args.first, args.first + args.count)
+    for seed, mark, fault, iterations in graded(partial(attempt, dict(args.option)), seeds, seconds=60):
+        grades[mark] += 1
+        total_iterations += iterations
+        if fault:
+            model = planted(seed)
+            shape = "{}×{}".format(*model.problem.A.shape)
+            print(f"seed {seed:<6} {mark:10}  {model.kind:14} {shape:6} {iterations:3} it  {fault}", flush=True)
+    counts = ", ".join(f"{grades[mark]} {mark}" for mark in ("right", "wrong", "no verdict", "failed"))
+    print(f"{args.count} models: {counts}; {total_iterations} iterations")
+    return int(grades["wrong"] + grades["failed"] > 0 or grades["no verdict"] > args.count / 1000)
+
+
+if __name__ == "__main__":
+    sys.exit(main())
