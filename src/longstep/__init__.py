@@ -1,8 +1,9 @@
 """An interior-point solver for large sparse linear programs."""
 
+from .io import ReadError, read
 from .problem import Problem
 from .result import Result, Status
 
 __version__ = "0.1.0"
 
-__all__ = ["Problem", "Result", "Status"]
+__all__ = ["Problem", "ReadError", "Result", "Status", "read"]

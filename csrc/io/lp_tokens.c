@@ -1,0 +1,201 @@
+#include "lp_tokens.h"
+
+#include <math.h>
+
+#include "number.h"
+
+enum { PLAIN, STOP, OPEN };
+
+/* Besides blanks and control characters, these end a name. */
+static const uint8_t CLASSES[256] = {
+    ['+'] = STOP, ['-'] = STOP, ['*'] = STOP,  ['^'] = STOP,  ['<'] = STOP, ['>'] = STOP,
+    ['='] = STOP, [':'] = STOP, ['\\'] = STOP, [0x7f] = STOP, ['('] = OPEN, ['['] = OPEN,
+};
+
+static int class_of(char c) { return (unsigned char)c <= ' ' ? STOP : CLASSES[(unsigned char)c]; }
+
+void fail_on_lp_solve(Input *input, Place place)
+{
+    fail(input, place, "this looks like lp_solve's dialect, with semicolons, which is not the CPLEX LP format; "
+                       "have lp_solve write it as MPS");
+}
+
+static void read_comment(Model *model, Token *token, bool first)
+{
+    Input *input = &model->input;
+    Text comment = {input->at + 1, 0};
+    while (!is_line_end(comment.at[comment.length]) && comment.length < MAX_LINE)
+        comment.length++;
+    if (model_take_note(model, &comment))
+        token->upper_side |= text_is(comment, "the upper side of the row before");
+    else if (first && text_take(&comment, "problem name:"))
+        model_set_name(model, comment);
+    input_skip_line(input);
+}
+
+static void skip_filler(Model *model, Token *token, bool first)
+{
+    Input *input = &model->input;
+    token->starts_line = first;
+    token->indented = token->upper_side = false;
+    for (;;) {
+        input_prepare(input);
+        char c = *input->at;
+        if (is_blank(c)) {
+            input->at++;
+            token->indented = true;
+        } else if (c == '\\') {
+            read_comment(model, token, first);
+        } else if (is_line_end(c) && input->at < input->end) {
+            input_next_line(input);
+            token->starts_line = true;
+            token->indented = false;
+        } else {
+            return;
+        }
+    }
+}
+
+/* Past the bracket that closes the one at `open`, as in x(-1) or flow[a:b]. With none in this word, just past `open`. */
+static const char *past_brackets(const char *open)
+{
+    int depth = 0;
+    for (const char *at = open; (unsigned char)*at > ' ' && !strchr("\\<>=\x7f", *at) && at - open < 256; at++) {
+        depth += (*at == '(' || *at == '[') - (*at == ')' || *at == ']');
+        if (!depth)
+            return at + 1;
+    }
+    return open + 1;
+}
+
+static const char *end_of_name(const char *start)
+{
+    for (const char *at = start;;) {
+        while (class_of(*at) == PLAIN)
+            at++;
+        if (class_of(*at) == STOP || at - start > MAX_NAME)
+            return at;
+        at = at == start ? at + 1 : past_brackets(at);
+    }
+}
+
+static void take(Model *model, Token *token, TokenKind kind, const char *end)
+{
+    Input *input = &model->input;
+    token->kind = kind;
+    token->length = (size_t)(end - input->at);
+    if (token->length > MAX_NAME)
+        fail(input, token->place, "a name or number is too long: the limit is %d bytes", MAX_NAME);
+    memcpy(token->bytes, input->at, token->length);
+    input->at = end;
+}
+
+static bool take_colon(Input *input)
+{
+    const char *at = input->at;
+    while (is_blank(*at) && at - input->at < MAX_NAME)
+        at++;
+    if (*at == ':')
+        input->at = at + 1 + (at[1] == ':');
+    return *at == ':';
+}
+
+static void read_word(Model *model, Token *token)
+{
+    Input *input = &model->input;
+    take(model, token, WORD, end_of_name(input->at));
+    Text word = token_text(token);
+    char last = word.at[word.length - 1];
+    if (word.at[0] == ';' || last == ';' || (word.at[0] == '/' && (*input->at == '*' || text_take(&word, "//"))))
+        fail_on_lp_solve(input, token->place);
+    if (word.at[0] == ',' && word.length > 1 && is_digit(word.at[1]))
+        fail_on_number(input, token->place, word);
+    if (*input->at == '\\' && (last & 0x80))
+        fail(input, token->place, "a backslash touches a non-ASCII letter, as in a double-byte code page such as Shift JIS; "
+                                  "save the file as UTF-8, or put a space before the comment");
+    if (take_colon(input)) {
+        token->kind = LABEL;
+    } else if (word.length == 3 || word.length == 8) {
+        if (text_is(word, "nan"))
+            fail_on_number(input, token->place, word);
+        if (text_is(word, "inf|infinity")) {
+            token->kind = NUMBER;
+            token->value = INFINITY;
+        }
+    }
+}
+
+static void read_number_or_word(Model *model, Token *token)
+{
+    Input *input = &model->input;
+    size_t length = scan_number((Text){input->at, (size_t)(input->end - input->at)}, false, &token->value);
+    const char *end = input->at + length, *word_end = length ? end_of_name(end) : end;
+    if (!length || (*word_end == ':' && end_of_name(input->at) == word_end)) { /* a label may start with a digit */
+        read_word(model, token);
+        return;
+    }
+    take(model, token, NUMBER, end);
+    if (*end == '.' || *end == ',')
+        fail_on_number(input, token->place, (Text){end - length, length + (size_t)(word_end - end)});
+}
+
+static void read_token(Model *model, Token *token, bool first)
+{
+    Input *input = &model->input;
+    Place previous = input_place(input);
+    skip_filler(model, token, first);
+    const char *at = input->at;
+    token->place = input_place(input);
+    input->last_data = token->place.offset;
+    if (at == input->end) {
+        token->place = previous;
+        take(model, token, NO_MORE, at);
+        return;
+    }
+    switch (*at) {
+    case '-':
+        if (at[1] == '>')
+            model_refuse(model, token->place, "indicator constraints", (Text){at, 2});
+        take(model, token, MINUS, at + 1);
+        break;
+    case '+':
+        take(model, token, PLUS, at + 1);
+        break;
+    case '*':
+        take(model, token, STAR, at + 1);
+        break;
+    case '<':
+    case '>':
+        take(model, token, *at == '<' ? LESS : GREATER, at + 1 + (at[1] == '='));
+        break;
+    case '=':
+        take(model, token, at[1] == '<' ? LESS : at[1] == '>' ? GREATER : EQUAL, at + 1 + (at[1] >= '<' && at[1] <= '>'));
+        break;
+    case '[':
+    case '^':
+        model_refuse(model, token->place, "quadratic terms", (Text){at, 1});
+    case ':':
+        fail(input, token->place, "this colon follows no row name");
+    default:
+        if (is_control(*at))
+            fail_on_control(input, token->place, *at);
+        (is_digit(*at) || *at == '.' ? read_number_or_word : read_word)(model, token);
+    }
+}
+
+void tokens_open(Tokens *tokens, Model *model)
+{
+    tokens->model = model;
+    tokens->now = &tokens->storage[0];
+    tokens->next = &tokens->storage[1];
+    read_token(model, tokens->now, true);
+    read_token(model, tokens->next, false);
+}
+
+void tokens_advance(Tokens *tokens)
+{
+    Token *spare = tokens->now;
+    tokens->now = tokens->next;
+    tokens->next = spare;
+    read_token(tokens->model, spare, false);
+}

@@ -1,0 +1,191 @@
+#include "model.h"
+
+#include <math.h>
+#include <stdlib.h>
+
+void model_check_name(Model *model, Place place, Text name)
+{
+    if (name.length > MAX_NAME)
+        fail(&model->input, place, "a name is too long: the limit is %d bytes", MAX_NAME);
+}
+
+void model_set_name(Model *model, Text name)
+{
+    if (name.length && !model->name.starts.count)
+        names_add(&model->input, &model->name, (Text){name.at, name.length < MAX_NAME ? name.length : MAX_NAME});
+}
+
+int32_t model_add_row(Model *model, Place place, Text name, Row row)
+{
+    model_check_name(model, place, name);
+    if (names_find(&model->row_names, name) >= 0 || names_find(&model->free_rows, name) >= 0)
+        fail(&model->input, place, "duplicate row name '%.*s'", SHOWN(name));
+    if (model->rows.count + model->free_rows.starts.count >= (size_t)model->settings.max_rows)
+        fail(&model->input, place, "more than %d rows, which is the limit", model->settings.max_rows);
+    if (row.type == 'n')
+        return names_add(&model->input, &model->free_rows, name);
+    APPEND(&model->input, model->rows, row);
+    return names_add(&model->input, &model->row_names, name);
+}
+
+int32_t model_add_column(Model *model, Place place, Text name)
+{
+    model_check_name(model, place, name);
+    if (model->columns.count >= (size_t)model->settings.max_columns)
+        fail(&model->input, place, "more than %d columns, which is the limit", model->settings.max_columns);
+    APPEND(&model->input, model->columns, (Column){.upper = INFINITY, .last_entry = -1});
+    return names_add(&model->input, &model->col_names, name);
+}
+
+void model_allow_integer(Model *model, Place place, Text column)
+{
+    if (!model->settings.relax)
+        fail(&model->input, place,
+             "'%.*s' is an integer variable, and longstep solves linear programs only; to read the relaxation, pass "
+             "relax=True, or --relax on the command line",
+             SHOWN(column));
+}
+
+void model_refuse(Model *model, Place place, const char *what, Text section)
+{
+    fail(&model->input, place, "%s ('%.*s') are not supported: longstep solves plain linear programs only", what,
+         SHOWN(section));
+}
+
+double model_bound(const Model *model, double value)
+{
+    return fabs(value) >= 1e20 && !model->large_is_finite ? copysign(INFINITY, value) : value;
+}
+
+void model_check_bounds(Model *model, Place place, const char *kind, Text name, double lower, double upper)
+{
+    if (!(lower < INFINITY && upper > -INFINITY))
+        fail(&model->input, place, "%s '%.*s' gets %s infinity, which no value can meet (1e20 and more is infinite)", kind,
+             SHOWN(name), lower < INFINITY ? "an upper bound of minus" : "a lower bound of plus");
+}
+
+bool model_take_note(Model *model, Text *comment)
+{
+    if (!text_take(comment, "longstep:"))
+        return false;
+    model->large_is_finite |= text_is(*comment, "large bounds are finite");
+    return true;
+}
+
+void model_fail_on_duplicate(Model *model, Place place, Text column, Text row)
+{
+    fail(&model->input, place, "duplicate entry: column '%.*s' has two values for row '%.*s'", SHOWN(column), SHOWN(row));
+}
+
+/* The parser sees a duplicate within one run of a column. One across two runs shows only after sorting. */
+static _Noreturn void fail_on_late_duplicate(Model *model, int32_t row, int32_t column)
+{
+    size_t back = 1;
+    const Entry *end = model->entries.at + model->entries.count;
+    while ((end - back)->row != row || (end - back)->column != column)
+        back++;
+    int64_t line = back <= model->entry_lines.count ? model->entry_lines.at[model->entry_lines.count - back] : 0;
+    model_fail_on_duplicate(model, (Place){line, -1}, names_get(&model->col_names, column),
+                            names_get(&model->row_names, row));
+}
+
+static int by_row(const void *a, const void *b) { return ((const Entry *)a)->row - ((const Entry *)b)->row; }
+
+static void sort_column(Model *model, int32_t *rows, double *values, size_t count)
+{
+    size_t sorted = 1;
+    while (sorted < count && rows[sorted - 1] <= rows[sorted])
+        sorted++;
+    if (sorted < count && count > 64) {
+        RESERVE(&model->input, model->scratch, count);
+        Entry *entries = model->scratch.at;
+        for (size_t i = 0; i < count; i++)
+            entries[i] = (Entry){.row = rows[i], .value = values[i]};
+        qsort(entries, count, sizeof *entries, by_row);
+        for (size_t i = 0; i < count; i++)
+            rows[i] = entries[i].row, values[i] = entries[i].value;
+        return;
+    }
+    for (; sorted < count; sorted++) {
+        int32_t row = rows[sorted];
+        double value = values[sorted];
+        size_t i = sorted;
+        for (; i && rows[i - 1] > row; i--)
+            rows[i] = rows[i - 1], values[i] = values[i - 1];
+        rows[i] = row, values[i] = value;
+    }
+}
+
+static void export_matrix(Model *model, Arrays *arrays)
+{
+    const Entry *entries = model->entries.at;
+    size_t count = model->entries.count;
+    int32_t *starts = arrays->starts = allocate(&model->input, (size_t)arrays->columns + 2, sizeof *starts);
+    int32_t *rows = arrays->indices = allocate(&model->input, count, sizeof *rows);
+    double *values = arrays->values = allocate(&model->input, count, sizeof *values);
+
+    /* A counting sort by column. starts[j + 1] runs from the start of column j to its end. */
+    for (size_t k = 0; k < count; k++)
+        starts[entries[k].column + 2]++;
+    for (int32_t j = 0; j < arrays->columns; j++)
+        starts[j + 2] += starts[j + 1];
+    for (size_t k = 0; k < count; k++) {
+        int32_t position = starts[entries[k].column + 1]++;
+        rows[position] = entries[k].row;
+        values[position] = entries[k].value;
+    }
+
+    for (int32_t j = 0, k = 0, kept = 0; j < arrays->columns; j++) {
+        sort_column(model, rows + k, values + k, (size_t)(starts[j + 1] - k));
+        for (int32_t previous = -1; k < starts[j + 1]; k++) {
+            if (rows[k] == previous)
+                fail_on_late_duplicate(model, previous, j);
+            rows[kept] = previous = rows[k];
+            values[kept] = values[k];
+            kept += values[k] != 0;
+        }
+        starts[j + 1] = kept;
+    }
+    free(model->entries.at);
+    model->entries.at = NULL;
+}
+
+void model_export(Model *model, Arrays *arrays)
+{
+    Input *input = &model->input;
+    size_t rows = model->rows.count, columns = model->columns.count;
+    arrays->rows = (int32_t)rows;
+    arrays->columns = (int32_t)columns;
+    arrays->offset = model->offset;
+    arrays->maximize = model->maximize;
+    export_matrix(model, arrays);
+
+    arrays->row_lower = allocate(input, rows, sizeof(double));
+    arrays->row_upper = allocate(input, rows, sizeof(double));
+    for (size_t i = 0; i < rows; i++) {
+        arrays->row_lower[i] = model->rows.at[i].lower;
+        arrays->row_upper[i] = model->rows.at[i].upper;
+    }
+    arrays->costs = allocate(input, columns, sizeof(double));
+    arrays->col_lower = allocate(input, columns, sizeof(double));
+    arrays->col_upper = allocate(input, columns, sizeof(double));
+    for (size_t j = 0; j < columns; j++) {
+        arrays->costs[j] = model->columns.at[j].cost;
+        arrays->col_lower[j] = model->columns.at[j].lower;
+        arrays->col_upper[j] = model->columns.at[j].upper;
+    }
+    arrays->name = names_release(&model->name);
+    arrays->row_names = names_release(&model->row_names);
+    arrays->col_names = names_release(&model->col_names);
+}
+
+void model_free(Model *model)
+{
+    void *owned[] = {model->input.window, model->rows.at,        model->columns.at,        model->entries.at,
+                     model->scratch.at,   model->entry_lines.at, model->negative_uppers.at};
+    for (size_t i = 0; i < sizeof owned / sizeof *owned; i++)
+        free(owned[i]);
+    Names *tables[] = {&model->name, &model->row_names, &model->col_names, &model->free_rows};
+    for (size_t i = 0; i < sizeof tables / sizeof *tables; i++)
+        names_free(tables[i]);
+}

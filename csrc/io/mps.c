@@ -1,0 +1,460 @@
+/* The sections of an MPS file and what their records mean. docs/formats.md states the rules. */
+#include <float.h>
+#include <math.h>
+
+#include "mps_record.h"
+#include "number.h"
+
+typedef struct {
+    char bytes[MAX_NAME];
+    size_t length;
+} Kept;
+
+/* Of several sets in RHS, RANGES or BOUNDS, the first counts. A line with no set name goes with the line before. */
+typedef struct {
+    Kept first;
+    bool started, skipping;
+} Sets;
+
+typedef struct {
+    Model *model;
+    Input *input;
+    Line line;
+    Dialect dialect;
+    bool seen[ENDATA + 1];
+    Sets sets[3];
+    Kept objective_name;
+    int32_t objective;  /* among the N rows */
+    int32_t column;     /* the present one, or -1 */
+    int32_t ranged_row; /* of the last range, or -1 */
+    bool integer, scattered, has_offset, has_sense;
+    int64_t maximize_comment; /* its line */
+    int64_t header_line;
+    Kept header;
+    const char *unsupported; /* what the present section would hold */
+} Mps;
+
+static const struct {
+    const char *spellings;
+    Section section;
+    const char *unsupported;
+} HEADERS[] = {
+    {"name", PREAMBLE, NULL},
+    {"objsense|objsens|objsence", OBJSENSE, NULL},
+    {"objname", OBJNAME, NULL},
+    {"rows", ROWS, NULL},
+    {"columns", COLUMNS, NULL},
+    {"rhs", RHS, NULL},
+    {"ranges", RANGES, NULL},
+    {"bounds", BOUNDS, NULL},
+    {"endata", ENDATA, NULL},
+    {"quadobj|qmatrix|qsection|qcmatrix|quads", UNSUPPORTED, "quadratic terms"},
+    {"sos|sets", UNSUPPORTED, "SOS constraints"},
+    {"indicators", UNSUPPORTED, "indicator constraints"},
+    {"csection", UNSUPPORTED, "conic constraints"},
+    {"lazycons|usercuts|delayedrows|modelcuts", UNSUPPORTED, "lazy constraints and cuts"},
+    {"gencons|pwlobj|pwlnam|pwlcon|nlcons", UNSUPPORTED, "general and piecewise-linear constraints"},
+};
+
+static Text kept(const Kept *text) { return (Text){text->bytes, text->length}; }
+
+static void keep(Mps *mps, Kept *copy, Text text)
+{
+    model_check_name(mps->model, mps->line.place, text);
+    if (text.length)
+        memcpy(copy->bytes, text.at, text.length);
+    copy->length = text.length;
+}
+
+static Text after_first_word(const Line *line)
+{
+    const char *start = line->words[0].at + line->words[0].length;
+    return text_trimmed((Text){start, (size_t)(line->text.at + line->text.length - start)});
+}
+
+static void set_sense(Mps *mps, Text word)
+{
+    bool maximize = text_is(word, MAXIMIZE_WORDS);
+    if (!maximize && !text_is(word, MINIMIZE_WORDS))
+        fail(mps->input, mps->line.place, "OBJSENSE must be MAX or MIN, not '%.*s'", SHOWN(word));
+    if (mps->has_sense && maximize != mps->model->maximize)
+        fail(mps->input, mps->line.place, "OBJSENSE is given as both MAX and MIN");
+    mps->has_sense = true;
+    mps->model->maximize = maximize;
+}
+
+static void set_objective_name(Mps *mps, Text name)
+{
+    if (mps->seen[COLUMNS])
+        fail(mps->input, mps->line.place, "OBJNAME must come before COLUMNS");
+    keep(mps, &mps->objective_name, name);
+}
+
+static void choose_objective(Mps *mps)
+{
+    Text name = kept(&mps->objective_name);
+    mps->objective = name.length ? names_find(&mps->model->free_rows, name) : 0;
+    if (mps->objective < 0)
+        fail(mps->input, mps->line.place, "OBJNAME names '%.*s', which is not an N row", SHOWN(name));
+}
+
+/* The header that this line is, or -1. Names may be spelt like headers, so the rest of the line decides. */
+static int find_header(const Mps *mps)
+{
+    const Line *line = &mps->line;
+    bool in_data = mps->dialect.section >= ROWS && mps->dialect.section <= BOUNDS;
+    bool indented = line->words[0].at != line->text.at;
+    if (line->words[0].length < 3 || (in_data && indented && line->count > 2) ||
+        (mps->dialect.section == OBJNAME && indented && !mps->objective_name.length))
+        return -1;
+    for (int i = 0; i < (int)(sizeof HEADERS / sizeof *HEADERS); i++) {
+        if (!text_is(line->words[0], HEADERS[i].spellings))
+            continue;
+        double value;
+        if (line->count == 1 || !in_data || (line->count == 2 && !parse_number(line->words[1], &value)))
+            return i;
+        Record record;
+        Dialect dialect = mps->dialect;
+        bool plain = HEADERS[i].section != UNSUPPORTED && line->words[1].at[0] != '$' && line->words[1].at[0] != '*';
+        return indented || plain || read_record(mps->model, &dialect, line, false, &record) ? -1 : i;
+    }
+    return -1;
+}
+
+static void enter_section(Mps *mps, int header)
+{
+    const Line *line = &mps->line;
+    Section section = HEADERS[header].section;
+    bool model_data = section >= ROWS && section <= BOUNDS;
+    if (mps->dialect.section == OBJSENSE && !mps->has_sense)
+        fail(mps->input, line->place, "OBJSENSE is followed by neither MAX nor MIN");
+    if (model_data && mps->seen[ENDATA])
+        fail(mps->input, line->place, "%.*s comes after ENDATA; a file holds one model", SHOWN(line->words[0]));
+    if (section != ROWS && (model_data || section == ENDATA) && !mps->seen[ROWS])
+        fail(mps->input, line->place, "%.*s comes before any ROWS section", SHOWN(line->words[0]));
+    if (model_data && section != ROWS)
+        choose_objective(mps);
+    if (section == PREAMBLE && !mps->seen[ENDATA])
+        model_set_name(mps->model, after_first_word(line));
+    if (section == OBJSENSE && line->count > 1)
+        set_sense(mps, line->words[1]);
+    if (section == OBJNAME && line->count > 1)
+        set_objective_name(mps, after_first_word(line));
+    keep(mps, &mps->header, line->words[0]);
+    mps->header_line = line->place.line;
+    mps->unsupported = HEADERS[header].unsupported;
+    mps->dialect.section = section;
+    mps->seen[section] = true;
+}
+
+static void add_row(Mps *mps, const Record *record)
+{
+    char type = (char)record->type;
+    Row row = {.lower = type == 'l' ? -INFINITY : 0, .upper = type == 'g' ? INFINITY : 0, .last_column = -1, .type = type};
+    model_add_row(mps->model, mps->line.place, record->name, row);
+}
+
+static bool read_marker(Mps *mps)
+{
+    const Line *line = &mps->line;
+    for (int i = 0; i + 1 < line->count; i++) {
+        Text word = line->words[i], kind = line->words[i + 1];
+        if ((word.length != 8 && word.length != 6) || !text_is(word, "'marker'|\"marker\"|marker"))
+            continue;
+        if (text_is(kind, "'sosorg'|'sosend'"))
+            model_refuse(mps->model, line->place, "SOS constraints", kind);
+        bool starts = text_is(kind, "'intorg'|\"intorg\"|intorg");
+        bool ends = text_is(kind, "'intend'|\"intend\"|intend");
+        if ((starts || ends) && (word.length == 8 || i + 2 == line->count)) {
+            mps->integer = starts;
+            return true;
+        }
+    }
+    return false;
+}
+
+static void choose_column(Mps *mps, Text name)
+{
+    Model *model = mps->model;
+    Place place = mps->line.place;
+    if (mps->column >= 0 && (!name.length || text_equals(name, names_get(&model->col_names, mps->column))))
+        return;
+    if (!name.length)
+        fail(mps->input, place, "the first line of COLUMNS has no column name");
+    mps->column = names_find(&model->col_names, name);
+    if (mps->column < 0) {
+        mps->column = model_add_column(model, place, name);
+    } else {
+        mps->scattered = true;
+        warn(mps->input, WARN_SCATTERED_COLUMN, place.line, "column '%.*s' comes up again; its entries are put together",
+             SHOWN(name));
+    }
+    if (mps->integer) {
+        model_allow_integer(model, place, name);
+        model->columns.at[mps->column].binary = true;
+    }
+}
+
+static void add_entries(Mps *mps, const Record *record)
+{
+    Model *model = mps->model;
+    Place place = mps->line.place;
+    choose_column(mps, record->name);
+    for (int i = 0; i < record->count; i++) {
+        int32_t index = record->pairs[i].index;
+        double value = record->pairs[i].value;
+        bool repeated = false;
+        if (isinf(value))
+            fail(mps->input, place, "the coefficient in row '%.*s' is infinite", SHOWN(record->pairs[i].name));
+        if (!record->pairs[i].is_free) {
+            repeated = model->rows.at[index].last_column == mps->column;
+            model->rows.at[index].last_column = mps->column;
+            model_add_entry(model, place, (Entry){index, mps->column, value});
+            if (mps->scattered)
+                APPEND(mps->input, model->entry_lines, place.line);
+        } else if (index == mps->objective) {
+            Column *column = &model->columns.at[mps->column];
+            repeated = column->has_cost;
+            column->has_cost = true;
+            column->cost = value;
+        }
+        if (repeated)
+            model_fail_on_duplicate(model, place, names_get(&model->col_names, mps->column), record->pairs[i].name);
+    }
+}
+
+static bool in_first_set(Mps *mps, Text name)
+{
+    int which = (int)mps->dialect.section - RHS;
+    Sets *sets = &mps->sets[which];
+    if (!sets->started)
+        keep(mps, &sets->first, name);
+    sets->started = true;
+    if (name.length)
+        sets->skipping = !text_equals(name, kept(&sets->first));
+    if (sets->skipping && name.length)
+        warn(mps->input, (WarningKind)(WARN_RHS_SET + which), mps->line.place.line,
+             "the %s set '%.*s' is ignored: only the first set, '%.*s', counts",
+             (const char *[]){"RHS", "RANGES", "BOUNDS"}[which], SHOWN(name), SHOWN(kept(&sets->first)));
+    return !sets->skipping;
+}
+
+/* RHS and RANGES may come in either order, so each line works the bounds out afresh. */
+static void set_row_bounds(Row *row)
+{
+    double range = row->range;
+    bool below = row->type == 'l' || (row->type == 'e' && range < 0);
+    double width = row->has_range ? fabs(range) : row->type == 'e' ? 0 : INFINITY;
+    double far = isinf(width) ? (below ? -width : width) : below ? row->rhs - width : row->rhs + width;
+    row->lower = below ? far : row->rhs;
+    row->upper = below ? row->rhs : far;
+}
+
+static void set_sides(Mps *mps, const Record *record)
+{
+    Model *model = mps->model;
+    Place place = mps->line.place;
+    bool is_range = mps->dialect.section == RANGES;
+    for (int i = 0; i < record->count; i++) {
+        Text name = record->pairs[i].name;
+        double value = record->pairs[i].value;
+        bool repeated = false;
+        if (!record->pairs[i].is_free) {
+            Row *row = &model->rows.at[record->pairs[i].index];
+            bool *given = is_range ? &row->has_range : &row->has_rhs;
+            repeated = *given;
+            *given = true;
+            *(is_range ? &row->range : &row->rhs) = model_bound(model, value);
+            set_row_bounds(row);
+            model_check_bounds(model, place, "row", name, row->lower, row->upper);
+            mps->ranged_row = is_range ? record->pairs[i].index : -1;
+        } else if (is_range) {
+            warn(mps->input, WARN_FREE_ROW_RANGE, place.line, "the range of the N row '%.*s' is ignored", SHOWN(name));
+        } else if (record->pairs[i].index == mps->objective) {
+            if (isinf(value))
+                fail(mps->input, place, "the objective constant is infinite");
+            repeated = mps->has_offset;
+            mps->has_offset = true;
+            model->offset = 0 - value;
+        }
+        if (repeated)
+            fail(mps->input, place, "duplicate entry: row '%.*s' has two values in %s", SHOWN(name),
+                 is_range ? "RANGES" : "RHS");
+    }
+}
+
+static void set_column_bound(Mps *mps, const Record *record, bool upper, double value, Origin origin)
+{
+    Column *column = &mps->model->columns.at[record->pairs[0].index];
+    double *bound = upper ? &column->upper : &column->lower;
+    uint8_t *earlier = upper ? &column->upper_origin : &column->lower_origin;
+    const char *side = upper ? "upper" : "lower";
+    if (*earlier == STATED && origin == STATED && *bound != value)
+        fail(mps->input, mps->line.place, "duplicate entry: column '%.*s' has two different %s bounds",
+             SHOWN(record->pairs[0].name), side);
+    if (*earlier != BY_DEFAULT && *bound != value)
+        warn(mps->input, WARN_BOUND_REPLACED, mps->line.place.line, "this line replaces the %s bound of column '%.*s'", side,
+             SHOWN(record->pairs[0].name));
+    *bound = value;
+    *earlier = (uint8_t)origin;
+}
+
+static void set_bounds(Mps *mps, const Record *record)
+{
+    Model *model = mps->model;
+    BoundType type = (BoundType)record->type;
+    Text name = record->pairs[0].name;
+    double value = model_bound(model, record->pairs[0].value);
+    if (type == SC)
+        model_refuse(model, mps->line.place, "semi-continuous variables", mps->line.words[0]);
+    if (type == UI || type == LI || type == BV)
+        model_allow_integer(model, mps->line.place, name);
+    if (type == LO || type == LI || type == FX)
+        set_column_bound(mps, record, false, value, STATED);
+    if (type == UP || type == UI || type == FX)
+        set_column_bound(mps, record, true, value, STATED);
+    if (type == MI || type == FR || type == BV)
+        set_column_bound(mps, record, false, type == BV ? 0 : -INFINITY, IMPLIED);
+    if (type == PL || type == FR || type == BV)
+        set_column_bound(mps, record, true, type == BV ? 1 : INFINITY, IMPLIED);
+    Column *column = &model->columns.at[record->pairs[0].index];
+    model_check_bounds(model, mps->line.place, "column", name, column->lower, column->upper);
+    if (column->lower_origin == BY_DEFAULT && column->upper < 0 && !column->mentioned) {
+        column->mentioned = true;
+        APPEND(mps->input, model->negative_uppers, (Mention){record->pairs[0].index, mps->line.place.line});
+    }
+}
+
+static void settle_default_bounds(Mps *mps)
+{
+    Model *model = mps->model;
+    for (size_t k = 0; k < model->negative_uppers.count; k++) {
+        Mention mention = model->negative_uppers.at[k];
+        Column *column = &model->columns.at[mention.column];
+        if (column->lower_origin != BY_DEFAULT || column->upper >= 0)
+            continue;
+        column->lower = -INFINITY;
+        column->lower_origin = IMPLIED;
+        warn(mps->input, WARN_NEGATIVE_UPPER, mention.line,
+             "column '%.*s' has a negative upper bound and no lower bound, so its lower bound is minus infinity, not 0",
+             SHOWN(names_get(&model->col_names, mention.column)));
+    }
+    for (size_t j = 0; j < model->columns.count; j++) {
+        Column *column = &model->columns.at[j];
+        if (column->binary && column->lower_origin == BY_DEFAULT && column->upper_origin == BY_DEFAULT)
+            column->upper = 1;
+    }
+}
+
+/* No range may give both bounds of a row to the last bit. A note then has the upper one, and counts if it is that near. */
+static void refine_range(Mps *mps, Text number)
+{
+    double upper;
+    if (mps->ranged_row < 0 || !parse_number(number, &upper))
+        return;
+    Row *row = &mps->model->rows.at[mps->ranged_row];
+    if (isfinite(row->range) && isfinite(upper) && fabs(upper - row->upper) <= 2 * DBL_EPSILON * fabs(row->range))
+        row->upper = upper;
+}
+
+static void read_comment(Mps *mps)
+{
+    Text comment = mps->line.text;
+    text_take(&comment, "*");
+    if (model_take_note(mps->model, &comment)) {
+        if (text_take(&comment, "the exact upper bound is"))
+            refine_range(mps, comment);
+    } else if (!mps->seen[ROWS] && text_take(&comment, "sense:") && text_is(comment, MAXIMIZE_WORDS)) {
+        mps->maximize_comment = mps->line.place.line;
+    }
+}
+
+static void read_preamble(Mps *mps)
+{
+    const Line *line = &mps->line;
+    double value;
+    int numbers = 0;
+    while (numbers < line->count && parse_number(line->words[numbers], &value))
+        numbers++;
+    if (numbers == line->count && numbers >= 3)
+        fail(mps->input, line->place, "this is Netlib's packed encoding of MPS; expand it with Netlib's emps program first");
+    if (line->count == 1 && line->words[0].at != line->text.at && mps->seen[PREAMBLE] && !mps->model->name.starts.count)
+        model_set_name(mps->model, line->words[0]);
+    else
+        fail(mps->input, line->place, "this is not a model in MPS format, which would have ROWS here");
+}
+
+static bool at_last_byte(const Mps *mps) { return mps->input->exhausted && mps->input->at == mps->input->end; }
+
+static void read_data(Mps *mps)
+{
+    const Line *line = &mps->line;
+    Section section = mps->dialect.section;
+    Record record;
+    if (section == COLUMNS && read_marker(mps))
+        return;
+    if (!read_record(mps->model, &mps->dialect, line, false, &record)) {
+        if (text_is(line->words[0], "*"))
+            return;
+        if (at_last_byte(mps))
+            fail(mps->input, line->place, "the file is cut short: it ends within this line, with no ENDATA");
+        if (line->count == 1 && line->words[0].at == line->text.at)
+            fail(mps->input, line->place, "unknown section '%.*s'", SHOWN(line->words[0]));
+        read_record(mps->model, &mps->dialect, line, true, &record);
+    }
+    if (section == ROWS)
+        add_row(mps, &record);
+    else if (section == COLUMNS)
+        add_entries(mps, &record);
+    else if (in_first_set(mps, record.name))
+        (section == BOUNDS ? set_bounds : set_sides)(mps, &record);
+}
+
+static void read_line(Mps *mps)
+{
+    const Line *line = &mps->line;
+    Section section = mps->dialect.section;
+    bool names_lead = section >= COLUMNS && section <= RANGES; /* and a name may start with a star */
+    if (line->text.at[0] == '*' || (line->count && line->words[0].at[0] == '*' && !names_lead)) {
+        read_comment(mps);
+        return;
+    }
+    if (line->control && !mps->seen[ENDATA])
+        fail_on_control(mps->input, line->place, *line->control);
+    int header = line->control ? -1 : find_header(mps);
+    if (!mps->seen[ENDATA])
+        mps->input->last_data = line->place.offset;
+    if (header >= 0) {
+        enter_section(mps, header);
+    } else if (section >= ROWS && section <= BOUNDS) {
+        read_data(mps);
+    } else if (section == UNSUPPORTED) {
+        model_refuse(mps->model, (Place){mps->header_line, line->place.offset}, mps->unsupported, kept(&mps->header));
+    } else if (section == OBJSENSE && !line->control) {
+        set_sense(mps, line->words[0]);
+    } else if (mps->seen[ENDATA]) {
+        warn(mps->input, WARN_TRAILING_TEXT, line->place.line, "the text after ENDATA is ignored");
+    } else if (section == OBJNAME) {
+        set_objective_name(mps, text_trimmed(line->text));
+    } else {
+        read_preamble(mps);
+    }
+}
+
+void read_mps(Model *model)
+{
+    Mps mps = {.model = model, .input = &model->input, .column = -1, .ranged_row = -1};
+    Place last = input_place(mps.input);
+    while (next_line(mps.input, &mps.line)) {
+        read_line(&mps);
+        last = mps.line.place;
+    }
+    if (!mps.seen[ENDATA])
+        fail(mps.input, last, "the file is cut short or incomplete: it ends with no ENDATA");
+    if (mps.maximize_comment && !mps.has_sense) {
+        model->maximize = true;
+        warn(mps.input, WARN_SENSE_COMMENT, mps.maximize_comment,
+             "the objective is maximized, as the comment *SENSE:Maximize says; other solvers may minimize it");
+    }
+    settle_default_bounds(&mps);
+}

@@ -1,0 +1,170 @@
+#include "mps_record.h"
+
+#include "number.h"
+
+/* In the order of how much of the line was understood. */
+typedef enum { BAD_SHAPE, BAD_TYPE, BAD_NAME, BAD_NUMBER, SOUND } Verdict;
+
+typedef struct {
+    Verdict verdict;
+    Text culprit;
+} Finding;
+
+static BoundType bound_type(Text word)
+{
+    static const char *const SPELLINGS[BOUND_TYPES] = {"up", "lo", "fx", "ui", "li", "sc|si", "fr", "mi", "pl", "bv"};
+    int type = 0;
+    while (type < BOUND_TYPES && !text_is(word, SPELLINGS[type]))
+        type++;
+    return (BoundType)type;
+}
+
+static bool is_row(const Model *model, Text name)
+{
+    return names_find(&model->row_names, name) >= 0 || names_find(&model->free_rows, name) >= 0;
+}
+
+static bool is_column(const Model *model, Text name) { return names_find(&model->col_names, name) >= 0; }
+
+/* From the third word on, a $ starts a comment unless it starts a known name. */
+static int words_before_comment(const Model *model, const Line *line)
+{
+    for (int i = 2; i < line->count; i++)
+        if (line->words[i].at[0] == '$' && !is_row(model, line->words[i]) && !is_column(model, line->words[i]))
+            return i;
+    return line->count;
+}
+
+/* Of three words, FR SET X has a set name, and FR X 0 has an idle value instead. */
+static bool bound_names_set(const Model *model, const Dialect *dialect, const Text *words, int count)
+{
+    double value;
+    if (count != 3 || bound_type(words[0]) < FR)
+        return count == 4;
+    if (!is_column(model, words[1]) || !parse_number(words[2], &value))
+        return true;
+    return is_column(model, words[2]) && !dialect->unnamed_sets;
+}
+
+static bool free_fields(const Model *model, const Dialect *dialect, const Line *line, Fields *fields)
+{
+    int count = words_before_comment(model, line), next = 0;
+    Section section = dialect->section;
+    *fields = (Fields){0};
+    if (section == ROWS || section == BOUNDS)
+        fields->type = line->words[next++];
+    bool named = section == BOUNDS ? bound_names_set(model, dialect, line->words, count)
+                                   : section == ROWS || section == COLUMNS || count % 2;
+    if (named && next < count)
+        fields->name = line->words[next++];
+    for (int i = 0; i < 2 && next < count; i++) {
+        fields->pairs[i].name = line->words[next++];
+        if (next < count)
+            fields->pairs[i].number = line->words[next++];
+    }
+    return next == count;
+}
+
+static Finding read_row(const Fields *fields, Record *record)
+{
+    if (!fields->name.length || (fields->pairs[0].name.length ? fields->pairs[0].name.at[0] != '$'
+                                                              : fields->pairs[0].number.length > 0))
+        return (Finding){.verdict = BAD_SHAPE};
+    if (!text_is(fields->type, "e|l|g|n"))
+        return (Finding){BAD_TYPE, fields->type};
+    record->type = fields->type.at[0] | 0x20;
+    return (Finding){.verdict = SOUND};
+}
+
+static Finding read_bound(const Model *model, const Fields *fields, Record *record)
+{
+    Text name = fields->pairs[0].name, number = fields->pairs[0].number;
+    if (!name.length || fields->pairs[1].name.length || fields->pairs[1].number.length)
+        return (Finding){.verdict = BAD_SHAPE};
+    record->type = (int)bound_type(fields->type);
+    if (record->type == BOUND_TYPES)
+        return (Finding){BAD_TYPE, fields->type};
+    record->pairs[0].name = name;
+    record->pairs[0].value = 0;
+    record->pairs[0].index = names_find(&model->col_names, name);
+    if (record->type == SC)
+        return (Finding){.verdict = SOUND};
+    if (record->type < FR && (!number.length || (record->pairs[0].index < 0 && is_column(model, number))))
+        return (Finding){.verdict = BAD_SHAPE};
+    if (record->pairs[0].index < 0)
+        return (Finding){BAD_NAME, name};
+    if (number.length && !parse_number(number, &record->pairs[0].value))
+        return (Finding){BAD_NUMBER, number};
+    return (Finding){.verdict = SOUND};
+}
+
+static Finding read_pairs(const Model *model, const Fields *fields, Record *record)
+{
+    Text second = fields->pairs[1].name;
+    bool comment = second.length && second.at[0] == '$' && !is_row(model, second);
+    record->count = !comment && (second.length || fields->pairs[1].number.length) ? 2 : 1;
+    for (int i = 0; i < record->count; i++)
+        if (fields->type.length || !fields->pairs[i].name.length || !fields->pairs[i].number.length)
+            return (Finding){.verdict = BAD_SHAPE};
+    for (int i = 0; i < record->count; i++) {
+        Text name = record->pairs[i].name = fields->pairs[i].name;
+        int32_t index = names_find(&model->row_names, name);
+        record->pairs[i].is_free = index < 0;
+        record->pairs[i].index = index < 0 ? names_find(&model->free_rows, name) : index;
+        if (record->pairs[i].index < 0)
+            return (Finding){BAD_NAME, name};
+        if (!parse_number(fields->pairs[i].number, &record->pairs[i].value))
+            return (Finding){BAD_NUMBER, fields->pairs[i].number};
+    }
+    return (Finding){.verdict = SOUND};
+}
+
+static _Noreturn void explain(Model *model, Section section, Place place, Finding finding)
+{
+    static const char *const SHAPES[] = {
+        [ROWS] = "a line of ROWS holds a type and a name",
+        [COLUMNS] = "a line of COLUMNS holds a column name and one or two pairs of a row name and a number",
+        [RHS] = "a line of RHS holds a set name and one or two pairs of a row name and a number",
+        [RANGES] = "a line of RANGES holds a set name and one or two pairs of a row name and a number",
+        [BOUNDS] = "a line of BOUNDS holds a type, a set name, a column name and, for most types, a number",
+    };
+    Input *input = &model->input;
+    if (finding.verdict == BAD_NUMBER)
+        fail_on_number(input, place, finding.culprit);
+    if (finding.verdict == BAD_NAME)
+        fail(input, place, "unknown %s '%.*s': %s does not declare it", section == BOUNDS ? "column" : "row",
+             SHOWN(finding.culprit), section == BOUNDS ? "COLUMNS" : "ROWS");
+    if (finding.verdict == BAD_TYPE)
+        fail(input, place, "unknown %s type '%.*s'", section == ROWS ? "row" : "bound", SHOWN(finding.culprit));
+    fail(input, place, "wrong number of fields: %s (a name with spaces must keep to the columns of the fixed format)",
+         SHAPES[section]);
+}
+
+static bool has_space(Text name) { return name.length && memchr(name.at, ' ', name.length); }
+
+bool read_record(Model *model, Dialect *dialect, const Line *line, bool insist, Record *record)
+{
+    enum { FREE, FIXED, FIXED_IN_BYTES, LAYOUTS };
+    Finding best = {.verdict = BAD_SHAPE};
+    for (int attempt = 0; attempt < LAYOUTS; attempt++) {
+        int layout = (attempt + dialect->fixed_first) % LAYOUTS;
+        Fields fields;
+        if (layout == FREE ? !free_fields(model, dialect, line, &fields)
+                           : !fixed_fields(line, layout == FIXED_IN_BYTES, &fields))
+            continue;
+        Finding finding = dialect->section == ROWS     ? read_row(&fields, record)
+                          : dialect->section == BOUNDS ? read_bound(model, &fields, record)
+                                                       : read_pairs(model, &fields, record);
+        if (finding.verdict == SOUND) {
+            record->name = fields.name;
+            dialect->fixed_first |= layout != FREE && has_space(fields.name);
+            dialect->unnamed_sets = dialect->section == BOUNDS && !fields.name.length;
+            return true;
+        }
+        if (finding.verdict > best.verdict)
+            best = finding;
+    }
+    if (insist)
+        explain(model, dialect->section, line->place, best);
+    return false;
+}

@@ -1,0 +1,28 @@
+/* Names numbered in the order of their arrival, with look-up by hash. */
+#ifndef LONGSTEP_IO_NAMES_H
+#define LONGSTEP_IO_NAMES_H
+
+#include "input.h"
+
+/* A name of up to 8 bytes is its own key, so finding it touches the slot alone. A longer one has its hash as key. */
+typedef struct {
+    uint64_t key;
+    uint32_t length; /* 0 in an empty slot */
+    int32_t index;
+} Slot;
+
+typedef struct {
+    VECTOR(char) bytes; /* each name is followed by a line feed */
+    VECTOR(size_t) starts;
+    Slot *slots;
+    size_t slot_count; /* a power of two, or 0 */
+    uint64_t seed;
+} Names;
+
+int32_t names_find(const Names *names, Text name);       /* -1 if absent */
+int32_t names_add(Input *input, Names *names, Text name); /* of an absent name; an empty one only takes a number */
+Text names_get(const Names *names, int32_t index);
+NameList names_release(Names *names); /* hand over the bytes */
+void names_free(Names *names);
+
+#endif

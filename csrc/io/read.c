@@ -1,0 +1,72 @@
+/* Tell the format from the first word, and own everything that a parser allocates. */
+#include <stdlib.h>
+
+#include "model.h"
+
+/* Skip blank lines, leaving the cursor at the start of a line, and return the first word. */
+static Text first_word(Input *input)
+{
+    for (;;) {
+        input_prepare(input);
+        const char *at = input->at;
+        while (is_blank(*at))
+            at++;
+        if (!is_line_end(*at)) {
+            const char *end = at + 1;
+            while (!is_line_end(*end) && !is_blank(*end) && *end != ':' && *end != '\\')
+                end++;
+            return (Text){at, (size_t)(end - at)};
+        }
+        input->at = at;
+        input_prepare(input);
+        if (input->at == input->end)
+            fail(input, (Place){0, -1}, "the file is empty");
+        if (is_line_end(*input->at))
+            input_next_line(input);
+    }
+}
+
+static void parse(Model *model)
+{
+    Input *input = &model->input;
+    Text word = first_word(input);
+    if (word.at[0] == '*' || text_is(word, "name|rows|objsense|objsens|objsence|objname"))
+        read_mps(model);
+    else if (word.at[0] == '\\' || text_take(&(Text){word.at, word.length}, "/*") ||
+             text_take(&(Text){word.at, word.length}, "//") ||
+             text_is(word, MINIMIZE_WORDS "|" MAXIMIZE_WORDS "|subject|such|st|s.t.|st."))
+        read_lp(model);
+    else
+        fail(input, input_place(input),
+             "this is not a model in MPS or LP format, which would start with NAME, ROWS, Minimize or Maximize");
+}
+
+/* A function of its own, so that no local variable is live across the jump. */
+static __attribute__((noinline)) void attempt(Model *model, Arrays *arrays)
+{
+    if (setjmp(model->input.escape))
+        return;
+    input_open(&model->input);
+    parse(model);
+    model_export(model, arrays);
+}
+
+void read_model(Source source, Settings settings, Arrays *arrays, Report *report)
+{
+    Model model = {.input = {.source = source, .report = report}, .settings = settings};
+    model.row_names.seed = model.col_names.seed = model.free_rows.seed = settings.seed;
+    *arrays = (Arrays){0};
+    *report = (Report){.outcome = READ_DONE};
+    attempt(&model, arrays);
+    model_free(&model);
+}
+
+void arrays_free(Arrays *arrays)
+{
+    void *owned[] = {arrays->starts,     arrays->indices,         arrays->values,         arrays->costs,
+                     arrays->row_lower,  arrays->row_upper,       arrays->col_lower,      arrays->col_upper,
+                     arrays->name.bytes, arrays->row_names.bytes, arrays->col_names.bytes};
+    for (size_t i = 0; i < sizeof owned / sizeof *owned; i++)
+        free(owned[i]);
+    *arrays = (Arrays){0};
+}

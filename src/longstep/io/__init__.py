@@ -1,0 +1,6 @@
+"""Model files and solution files."""
+
+from .errors import ReadError
+from .reader import read
+
+__all__ = ["ReadError", "read"]

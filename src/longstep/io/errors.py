@@ -1,0 +1,26 @@
+"""How a fault in a file is reported."""
+
+from __future__ import annotations
+
+
+def printable(text: str) -> str:
+    """The text with every character that a terminal could act on spelt as an escape."""
+    if text.isprintable():
+        return text
+    return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in text)
+
+
+def located(path: str, line: int | None, message: str) -> str:
+    return printable(f"{path}, line {line}: {message}" if line else f"{path}: {message}")
+
+
+class ReadError(ValueError):
+    """A file that cannot be read as it stands. `line` is None and `text` empty where no one line is at fault."""
+
+    def __init__(self, cause: str, path: str = "", line: int | None = None, text: str = "") -> None:
+        super().__init__(cause, path, line, text)
+        self.cause, self.path, self.line, self.text = cause, path, line, text
+
+    def __str__(self) -> str:
+        quotation = "\n    " + printable(self.text.replace("\t", " ")) if self.text else ""
+        return located(self.path, self.line, self.cause) + quotation

@@ -1,0 +1,55 @@
+"""Read a model file."""
+
+from __future__ import annotations
+
+import os
+import warnings
+
+from scipy.sparse import csc_array
+
+from .. import arguments
+from ..problem import Problem, row_label, trusted_problem
+from . import _parse
+from .errors import ReadError, located
+from .names import unused_name
+from .source import PathOrFile, opened
+
+# Together below arguments.MAX_COUNT.
+MAX_ROWS = 200_000_000
+MAX_COLUMNS = 200_000_000
+MAX_ENTRIES = 1_700_000_000
+
+
+def read(path: PathOrFile, *, relax: bool = False) -> Problem:
+    """Read a model in MPS or CPLEX LP format from a path, an open file, or "-" for standard input.
+
+    The content decides the format, the compression (gzip, bzip2, xz) and the encoding. Integer variables are refused,
+    unless `relax` asks for the relaxation. Raises ReadError for a faulty file and OSError for one that cannot be opened.
+    """
+    relax = arguments.flag("relax", relax)
+    seed = int.from_bytes(os.urandom(8))
+    with opened(path) as source:
+        try:
+            parts, notices = _parse.parse(source.chunks(), relax, MAX_ROWS, MAX_COLUMNS, MAX_ENTRIES, seed)
+        except _parse.Refusal as refusal:
+            cause, line, text = refusal.args
+            raise ReadError(cause, source.name, line or None, text) from None
+
+    row_names, col_names = _with_all_named(parts.pop("row_names")), tuple(parts.pop("col_names"))
+    if source.guessed_encoding and not all(map(str.isascii, row_names + col_names)):
+        notices.append((0, "the text is not UTF-8, so names are read as Latin-1 (Windows-1252)", 1))
+    for line, cause, count in notices:
+        more = f" (and {count - 1} more like it)" if count > 1 else ""
+        warnings.warn(located(source.name, line, cause + more), stacklevel=2)
+
+    compressed = parts.pop("data"), parts.pop("indices"), parts.pop("indptr")
+    matrix = csc_array(compressed, shape=(len(row_names), len(col_names)))
+    matrix.has_canonical_format = True
+    return trusted_problem(A=matrix, row_names=row_names, col_names=col_names, **parts)
+
+
+def _with_all_named(names: list[str]) -> tuple[str, ...]:
+    if "" not in names:
+        return tuple(names)
+    taken = set(names)
+    return tuple(name or unused_name(row_label(None, index), taken) for index, name in enumerate(names))
