@@ -1,0 +1,92 @@
+/* The range of each row over the columns' bounds, and the bounds that a row implies.
+ * Activities are summed afresh when stale, never updated, so no rounding accumulates in them. */
+#include "state.h"
+
+Extreme extreme_of(const Line *line, Interval *bounds, int side, int32_t skipped)
+{
+    Extreme extreme = {{0, 0}, 0};
+    double terms = 0;
+    FOR_EACH(entry, line) {
+        if (entry->index == skipped) continue;
+        Number bound = bounds[entry->index][side_through(entry->value, side)];
+        bool finite = is_finite(bound);
+        double term = finite ? entry->value * bound.value : 0;
+        extreme.infinite += !finite;
+        extreme.sum.value += term;
+        extreme.sum.size += fabs(entry->value) * bound.size;
+        terms += fabs(term);
+    }
+    if (extreme.sum.size < INFINITY) extreme.sum = without_rounding(extreme.sum, terms);
+    else extreme.infinite = INT32_MAX; /* an overflow says nothing */
+    return extreme;
+}
+
+/* Rows hear of it later, so that many new bounds on a long column cost one scan. */
+void set_column_bound(Presolver *s, int32_t column, int side, Number bound)
+{
+    s->columns.bounds[column][side] = bound;
+    enqueue(&s->moved_columns, s->columns.flags, MOVED, column);
+    revisit_column(s, column);
+}
+
+void announce_moved_bounds(Presolver *s)
+{
+    while (s->moved_columns.size) {
+        const Line *line = &s->columns.lines[dequeue(&s->moved_columns, s->columns.flags, MOVED)];
+        FOR_EACH(entry, line) row_changed(s, entry->index);
+        s->work += line->size;
+    }
+}
+
+/* NULL if the row has been scanned too often in this round. */
+const Extreme *row_activity(Presolver *s, int32_t row, int side)
+{
+    if (s->moved_columns.size) announce_moved_bounds(s);
+    if (s->rows.flags[row] & STALE << side) {
+        if (!may_scan(s, &s->rows, row)) return NULL;
+        for (int end = LOWER; end <= UPPER; end++)
+            if (s->rows.flags[row] & STALE << end)
+                s->activity[row][end] = extreme_of(&s->rows.lines[row], s->columns.bounds, end, NONE);
+        s->rows.flags[row] &= ~(STALE << LOWER | STALE << UPPER);
+    }
+    return &s->activity[row][side];
+}
+
+/* The bound on this side of a column that follows from one row and the bounds of the row's other columns. */
+Number bound_from_row(Presolver *s, int32_t row, int32_t column, double entry, int side)
+{
+    int row_side = side_through(entry, side);
+    Number limit = s->rows.bounds[row][row_side], own = s->columns.bounds[column][!side];
+    if (!is_finite(limit)) return unbounded(side);
+    const Extreme *activity = row_activity(s, row, !row_side);
+    if (!activity || activity->infinite > !is_finite(own)) return unbounded(side);
+
+    Number others = activity->sum;
+    if (is_finite(own) && own.size > 0) {
+        double share = fabs(entry) * own.size;
+        if (share <= SWAMPING * (others.size - share + limit.size)) others = minus(others, entry, own);
+        else if (may_scan(s, &s->rows, row))
+            others = extreme_of(&s->rows.lines[row], s->columns.bounds, !row_side, column).sum;
+        else return unbounded(side);
+    }
+    Number bound = divided(minus(limit, 1, others), entry);
+    return is_finite(bound) ? bound : unbounded(side);
+}
+
+bool row_implies_bound(Presolver *s, int32_t row, int32_t column, double entry, int side)
+{
+    Number own = s->columns.bounds[column][side];
+    if (!is_finite(own)) return true;
+    Number implied = bound_from_row(s, row, column, entry, side);
+    return is_finite(implied) && excess(implied, own, side).value <= 0;
+}
+
+/* Whether the feasible set is the same without this bound. */
+bool is_bound_implied(Presolver *s, int32_t column, int side)
+{
+    if (!is_finite(s->columns.bounds[column][side])) return true;
+    s->work += s->columns.lines[column].size;
+    FOR_EACH(entry, &s->columns.lines[column])
+        if (row_implies_bound(s, entry->index, column, entry->value, side)) return true;
+    return false;
+}

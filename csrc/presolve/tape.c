@@ -1,0 +1,81 @@
+/* The undo tape: steps laid end to end as [entries of a line][the rule's struct][footer], and read backwards. */
+#include <stdlib.h>
+#include <string.h>
+
+#include "state.h"
+
+typedef struct {
+    Undo *undo;
+    int32_t entries, saved_size;
+} Footer;
+
+/* `line` may be NULL. */
+void record(Presolver *s, Undo *undo, const void *saved, size_t size, const Line *line)
+{
+    Tape *tape = &s->tape;
+    Footer footer = {undo, line ? line->size : 0, (int32_t)((size + 7) / 8 * 8)};
+    size_t line_size = footer.entries * sizeof(Entry);
+    size_t end = tape->size + line_size + footer.saved_size + sizeof footer;
+    if (end > tape->capacity) {
+        char *grown = realloc(tape->bytes, 2 * end);
+        if (!grown) longjmp(s->escape, PRESOLVE_OUT_OF_MEMORY);
+        tape->bytes = grown;
+        tape->capacity = 2 * end;
+    }
+    if (line) memcpy(tape->bytes + tape->size, line->entries, line_size);
+    memcpy(tape->bytes + tape->size + line_size, saved, size);
+    memcpy(tape->bytes + end - sizeof footer, &footer, sizeof footer);
+    tape->size = end;
+    s->work += footer.entries;
+}
+
+void presolve_undo(const Presolver *s, double *x, double *y, double *z, bool ray)
+{
+    const Point point = {x, y, z, ray};
+    for (size_t end = s->tape.size; end > 0;) {
+        const Footer *footer = (const Footer *)(s->tape.bytes + end) - 1;
+        size_t saved = end - sizeof *footer - footer->saved_size;
+        end = saved - footer->entries * sizeof(Entry);
+        const Line line = {(Entry *)(s->tape.bytes + end), footer->entries, footer->entries};
+        footer->undo(s->tape.bytes + saved, &line, &point);
+    }
+}
+
+void presolve_seed_ray(const Presolver *s, double *x, double *y, double *z)
+{
+    for (int k = 0; k < 2 && s->ray_index[k] != NONE; k++) {
+        int32_t index = s->ray_index[k];
+        if (s->status == PRESOLVE_IMPROVING_RAY) {
+            x[index] = s->ray_value[k];
+            continue;
+        }
+        y[index] = s->ray_value[k];
+        if (s->ray_index[1] != NONE) continue; /* two parallel rows cancel */
+        FOR_EACH(entry, &s->rows.lines[index]) z[entry->index] = -entry->value * y[index];
+    }
+}
+
+/* A cost, bound or side as the point sees it: for a ray, all that is finite is zero. */
+double constant(const Point *point, double value) { return point->ray && isfinite(value) ? 0 : value; }
+
+/* start − line·values, without the entry at index `skipped`. */
+Number remainder_of(double start, const Line *line, const double *values, int32_t skipped)
+{
+    Number result = given(start);
+    FOR_EACH(entry, line) {
+        double term = entry->index == skipped ? 0 : entry->value * values[entry->index];
+        result.value -= term;
+        result.size += fabs(term);
+    }
+    return without_rounding(result, result.size);
+}
+
+/* The value, put on a bound that it passes or misses by rounding alone. */
+double settled(const Point *point, Number value, double lower, double upper)
+{
+    lower = constant(point, lower);
+    upper = constant(point, upper);
+    double above = value.value - lower, below = upper - value.value;
+    if (smaller(above, below) > ROUNDING * value.size) return value.value;
+    return above < below ? lower : upper;
+}

@@ -1,0 +1,20 @@
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..arguments import Vector
+
+class Engine:
+    outcome: str
+    arrays: tuple[NDArray[Any], ...]
+    offset: float
+    kept_rows: NDArray[np.int32]
+    kept_columns: NDArray[np.int32]
+    seed: tuple[Vector, Vector, Vector] | None
+    counts: dict[str, int]
+    def __init__(
+        self, arrays: tuple[NDArray[Any], ...], should_stop: Callable[[], bool] | None, check_invariants: bool
+    ) -> None: ...
+    def undo(self, x: Vector, y: Vector, z: Vector, ray: bool) -> None: ...

@@ -1,0 +1,142 @@
+# distutils: sources = csrc/presolve/activity.c csrc/presolve/columns.c csrc/presolve/dominated.c csrc/presolve/implied.c csrc/presolve/invariants.c csrc/presolve/matrix.c csrc/presolve/memory.c csrc/presolve/parallel.c csrc/presolve/presolve.c csrc/presolve/rows.c csrc/presolve/substitute.c csrc/presolve/tape.c
+"""The bridge to csrc/presolve. All its loops run without the GIL."""
+
+from cpython.exc cimport PyErr_CheckSignals
+from libc.stdint cimport int32_t, int64_t
+
+import numpy as np
+
+
+cdef extern from "presolve/presolve.h" nogil:
+    ctypedef bint flag "bool"
+
+    ctypedef struct Presolver:
+        pass
+
+    ctypedef struct PresolveModel:
+        int32_t rows, columns
+        int32_t *start
+        int32_t *index
+        double *value
+        double *cost
+        double *row_lower
+        double *row_upper
+        double *col_lower
+        double *col_upper
+
+    ctypedef enum PresolveStatus:
+        PRESOLVE_REDUCED
+        PRESOLVE_INFEASIBLE
+        PRESOLVE_IMPROVING_RAY
+        PRESOLVE_OUT_OF_MEMORY
+        PRESOLVE_BROKEN_INVARIANT
+
+    ctypedef struct PresolveControl:
+        flag (*should_stop)(void *) noexcept nogil
+        void *context
+        flag check_invariants
+
+    ctypedef struct PresolveSummary:
+        int32_t rows, columns, nonzeros
+        double offset
+
+    Presolver *presolve_new()
+    void presolve_free(Presolver *)
+    PresolveStatus presolve_run(Presolver *, const PresolveModel *, PresolveControl)
+    PresolveSummary presolve_summary(const Presolver *)
+    void presolve_export(Presolver *, PresolveModel *, int32_t *, int32_t *)
+    void presolve_seed_ray(const Presolver *, double *, double *, double *)
+    void presolve_undo(const Presolver *, double *, double *, double *, flag)
+    const char *presolve_rule_name(int)
+    int64_t presolve_rule_count(const Presolver *, int)
+
+
+cdef double *floats(const double[::1] array) except? NULL:
+    return <double *>&array[0]
+
+
+cdef int32_t *indices(const int32_t[::1] array) except? NULL:
+    return <int32_t *>&array[0]
+
+
+cdef PresolveModel view(tuple arrays) except *:
+    start, index, value, cost, row_lower, row_upper, col_lower, col_upper = arrays
+    return PresolveModel(
+        len(row_lower), len(cost), indices(start), indices(index), floats(value), floats(cost),
+        floats(row_lower), floats(row_upper), floats(col_lower), floats(col_upper),
+    )
+
+
+cdef flag poll(void *context) noexcept with gil:
+    cdef Engine engine = <Engine>context
+    try:
+        PyErr_CheckSignals()
+        return engine.should_stop is not None and bool(engine.should_stop())
+    except BaseException as error:
+        engine.error = error
+        return True
+
+
+cdef class Engine:
+    """Reduces a model when made, and then keeps only the tape that undoes the reductions."""
+
+    cdef Presolver *presolver
+    cdef object should_stop, error
+    cdef readonly object outcome, arrays, offset, kept_rows, kept_columns, seed, counts
+    cdef Py_ssize_t rows, columns
+
+    def __cinit__(self, tuple arrays, should_stop, bint check_invariants):
+        cdef PresolveModel model = view(arrays)
+        cdef PresolveControl control = PresolveControl(poll, <void *>self, check_invariants)
+        cdef PresolveStatus status = PRESOLVE_OUT_OF_MEMORY
+        self.rows, self.columns, self.should_stop = model.rows, model.columns, should_stop
+        self.presolver = presolve_new()
+        if self.presolver != NULL:
+            with nogil:
+                status = presolve_run(self.presolver, &model, control)
+        error, self.error, self.should_stop = self.error, None, None
+        if error is not None:
+            raise error
+        if status == PRESOLVE_OUT_OF_MEMORY:
+            raise MemoryError("presolve ran out of memory; presolve=False needs less")
+        if status == PRESOLVE_BROKEN_INVARIANT:
+            raise AssertionError("a presolve rule broke an invariant")
+
+        self.outcome = "reduced"
+        if status != PRESOLVE_REDUCED:
+            self.outcome = "infeasible" if status == PRESOLVE_INFEASIBLE else "improving_ray"
+            x, y, z = self.seed = np.zeros(self.columns), np.zeros(self.rows), np.zeros(self.columns)
+            presolve_seed_ray(self.presolver, floats(x), floats(y), floats(z))
+        self.count_rules()
+        self.export()
+
+    def __dealloc__(self):
+        presolve_free(self.presolver)
+
+    cdef count_rules(self):
+        cdef int rule = 0
+        self.counts = {}
+        while presolve_rule_name(rule) != NULL:
+            if count := presolve_rule_count(self.presolver, rule):
+                self.counts[presolve_rule_name(rule).decode()] = count
+            rule += 1
+
+    cdef export(self):
+        cdef PresolveSummary size = presolve_summary(self.presolver)
+        lengths = size.nonzeros, size.columns, size.rows, size.rows, size.columns, size.columns
+        structure = np.empty(size.columns + 1, np.int32), np.empty(size.nonzeros, np.int32)
+        self.arrays = structure + tuple([np.empty(length) for length in lengths])
+        self.kept_rows, self.kept_columns = np.empty(size.rows, np.int32), np.empty(size.columns, np.int32)
+        self.offset = size.offset
+        cdef PresolveModel reduced = view(self.arrays)
+        cdef int32_t *kept_rows = indices(self.kept_rows)
+        cdef int32_t *kept_columns = indices(self.kept_columns)
+        with nogil:
+            presolve_export(self.presolver, &reduced, kept_rows, kept_columns)
+
+    def undo(self, double[::1] x, double[::1] y, double[::1] z, bint ray):
+        """In place, on vectors of the original sizes."""
+        if x.shape[0] != self.columns or y.shape[0] != self.rows or z.shape[0] != self.columns:
+            raise ValueError("the vectors must have the sizes of the original model")
+        with nogil:
+            presolve_undo(self.presolver, &x[0], &y[0], &z[0], ray)

@@ -1,0 +1,83 @@
+"""A reduced model together with the way back."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from enum import StrEnum
+
+import numpy as np
+from scipy.sparse import csc_array
+
+from ..arguments import Vector
+from ..problem import Problem, trusted_problem
+from ._engine import Engine
+
+
+class Outcome(StrEnum):
+    reduced = "reduced"
+    infeasible = "infeasible"
+    improving_ray = "improving_ray"  # unbounded if it is feasible
+
+
+class Presolved:
+    """`problem` is the reduced model, `counts` says how often each rule applied, and `ray` proves any other outcome
+    than `reduced`: Farkas multipliers of the original rows, or an improving ray of the original columns."""
+
+    def __init__(self, original: Problem, engine: Engine) -> None:
+        self._original = original
+        self._engine = engine
+        start, index, value, cost, *bounds = engine.arrays
+        matrix = csc_array((value, index, start), shape=(len(engine.kept_rows), len(cost)))
+        matrix.has_canonical_format = True
+        self.problem = trusted_problem(cost, matrix, *bounds, offset=original.offset + engine.offset)
+        self.outcome = Outcome(engine.outcome)
+        self.counts = engine.counts
+        self.ray: Vector | None = None
+        if engine.seed is not None:
+            x, y, z = engine.seed
+            engine.undo(x, y, z, True)
+            self.ray = y if self.outcome is Outcome.infeasible else x
+
+    def postsolve(self, x: Vector, y: Vector, z: Vector) -> tuple[Vector, Vector, Vector]:
+        """The original model's values, row duals and reduced costs, with c = Aᵀy + z and x within its bounds."""
+        x, y, z = self._lift(x, y, z, ray=False)
+        return np.clip(x, self._original.col_lower, self._original.col_upper, out=x), y, z
+
+    def postsolve_dual_ray(self, y: Vector) -> Vector:
+        return self._lift(0.0, y, -(self.problem.A.T @ y), ray=True)[1]
+
+    def postsolve_primal_ray(self, direction: Vector) -> Vector:
+        return self._lift(direction, 0.0, 0.0, ray=True)[0]
+
+    def _lift(self, x: Vector | float, y: Vector | float, z: Vector | float, ray: bool) -> tuple[Vector, Vector, Vector]:
+        rows, columns = self._original.A.shape
+        full_x, full_y, full_z = np.zeros(columns), np.zeros(rows), np.zeros(columns)
+        full_x[self._engine.kept_columns] = x
+        full_y[self._engine.kept_rows] = y
+        full_z[self._engine.kept_columns] = z
+        self._engine.undo(full_x, full_y, full_z, ray)
+        return full_x, full_y, full_z
+
+
+def presolve(
+    problem: Problem, should_stop: Callable[[], bool] | None = None, *, check_invariants: bool = False
+) -> Presolved:
+    """Reduce a minimisation without crossed bounds. Once `should_stop` says so, return what has been done so far."""
+    matrix = problem.A
+    structure = (np.ascontiguousarray(part, np.int32) for part in (matrix.indptr, matrix.indices))
+    bounds = problem.row_lower, problem.row_upper, problem.col_lower, problem.col_upper
+    arrays = *structure, matrix.data, problem.c, *bounds
+    presolved = Presolved(problem, Engine(arrays, should_stop, check_invariants))
+    if _overflowed(presolved):
+        return Presolved(problem, Engine(arrays, lambda: True, check_invariants))
+    return presolved
+
+
+def _overflowed(presolved: Presolved) -> bool:
+    reduced = presolved.problem
+    finite = reduced.A.data, reduced.c, reduced.offset, 0.0 if presolved.ray is None else presolved.ray
+    return not (
+        all(np.isfinite(values).all() for values in finite)
+        and all((lower < np.inf).all() for lower in (reduced.row_lower, reduced.col_lower))
+        and all((upper > -np.inf).all() for upper in (reduced.row_upper, reduced.col_upper))
+    )

@@ -1,0 +1,121 @@
+"""Solve reduced models with HiGHS, and judge what postsolve makes of the answers on the original model."""
+
+from types import SimpleNamespace
+
+import highspy
+import numpy as np
+
+from judge import fault, split_multipliers
+from longstep import Problem
+from longstep.presolve import Outcome, presolve
+
+FIELDS = ("c", "A", "row_lower", "row_upper", "col_lower", "col_upper", "offset")
+STATUS = highspy.HighsModelStatus
+
+
+def changed(problem, **fields):
+    """A minimisation with these fields replaced."""
+    return Problem(**{name: getattr(problem, name) for name in FIELDS} | fields)
+
+
+def minimisation(problem):
+    return changed(problem, c=-problem.c, offset=-problem.offset) if problem.maximize else problem
+
+
+def run_highs(problem, interior):
+    highs = highspy.Highs()
+    options = {"output_flag": False, "presolve": "off", "threads": 1, "small_matrix_value": 1e-12}
+    options |= {"primal_feasibility_tolerance": 1e-9, "dual_feasibility_tolerance": 1e-9}
+    if interior:
+        options |= {"solver": "ipx", "run_crossover": "off", "ipm_optimality_tolerance": 1e-10}
+    for name, value in options.items():
+        assert highs.setOptionValue(name, value) == highspy.HighsStatus.kOk
+    lp, A = highspy.HighsLp(), problem.A
+    lp.num_row_, lp.num_col_ = A.shape
+    lp.a_matrix_.start_, lp.a_matrix_.index_, lp.a_matrix_.value_ = A.indptr, A.indices, A.data
+    lp.col_cost_, lp.col_lower_, lp.col_upper_ = problem.c, problem.col_lower, problem.col_upper
+    lp.row_lower_, lp.row_upper_ = problem.row_lower, problem.row_upper
+    highs.passModel(lp)
+    highs.run()
+    return highs
+
+
+def with_valid_signs(duals, lower, upper):
+    return np.where(np.isfinite(np.where(np.asarray(duals) > 0, lower, upper)), duals, 0.0)
+
+
+def optimum(problem, interior=False):
+    """(x, y, z), or None."""
+    if problem.A.shape == (0, 0):
+        return np.zeros(0), np.zeros(0), np.zeros(0)
+    highs = run_highs(problem, interior)
+    if highs.getModelStatus() != STATUS.kOptimal:
+        return None
+    solution = highs.getSolution()
+    y = with_valid_signs(solution.row_dual, problem.row_lower, problem.row_upper)
+    return np.array(solution.col_value), y, with_valid_signs(solution.col_dual, problem.col_lower, problem.col_upper)
+
+
+def feasible_point(problem, interior=False):
+    point = optimum(changed(problem, c=np.zeros(len(problem.c))), interior)
+    return point and point[0]
+
+
+def farkas_ray(problem):
+    """The duals of the least total violation."""
+    rows, columns = problem.A.shape
+    elastic = Problem(
+        np.r_[np.zeros(columns), np.ones(2 * rows)],
+        np.hstack([problem.A.toarray(), np.eye(rows), -np.eye(rows)]),
+        problem.row_lower,
+        problem.row_upper,
+        np.r_[problem.col_lower, np.zeros(2 * rows)],
+        np.r_[problem.col_upper, np.full(2 * rows, np.inf)],
+    )
+    return optimum(elastic)[1]
+
+
+def improving_ray(problem):
+    """The best direction of recession in the unit box."""
+    cone = {name: np.where(np.isinf(getattr(problem, name)), getattr(problem, name), 0.0) for name in FIELDS[2:6]}
+    box = {name: np.clip(cone[name], -1, 1) for name in ("col_lower", "col_upper")}
+    return optimum(changed(problem, **cone | box))[0]
+
+
+def as_answer(problem, x, y, z):
+    objective = problem.c @ x + problem.offset
+    return SimpleNamespace(
+        status="optimal", objective=objective, x=x, row_activity=problem.A @ x, row_duals=y, reduced_costs=z
+    )
+
+
+def duality_gap(problem, x, y, z):
+    from_rows = split_multipliers(y, problem.row_lower, problem.row_upper)[0]
+    return problem.c @ x - from_rows - split_multipliers(z, problem.col_lower, problem.col_upper)[0]
+
+
+def solve_through(problem, presolved, interior):
+    """The answer that a driver would give."""
+    reduced = presolved.problem
+    if presolved.outcome is Outcome.infeasible:
+        return SimpleNamespace(status="infeasible", dual_ray=presolved.ray)
+    ray = presolved.ray
+    if ray is None:
+        if point := (interior and optimum(reduced, interior)) or optimum(reduced):
+            return as_answer(problem, *presolved.postsolve(*point))
+        if feasible_point(reduced) is None:
+            return SimpleNamespace(status="infeasible", dual_ray=presolved.postsolve_dual_ray(farkas_ray(reduced)))
+        ray = presolved.postsolve_primal_ray(improving_ray(reduced))
+    costless = changed(problem, c=np.zeros(len(problem.c)))
+    answer = solve_through(costless, presolve(costless, check_invariants=True), interior)
+    if answer.status == "infeasible":
+        return answer
+    return SimpleNamespace(status="unbounded", primal_ray=ray, x=answer.x)
+
+
+def checked(problem, status="optimal", objective=None, tol=1e-8, should_stop=None):
+    """Presolve, and require a proof of `status` both from a vertex and from an interior point."""
+    presolved = presolve(problem, should_stop, check_invariants=True)
+    for interior in (False, True):
+        assert fault(problem, solve_through(problem, presolved, interior), status, objective, tol) == ""
+    return presolved
