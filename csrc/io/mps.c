@@ -230,9 +230,10 @@ static bool in_first_set(Mps *mps, Text name)
     if (!sets->started)
         keep(mps, &sets->first, name);
     sets->started = true;
+    bool was_skipping = sets->skipping;
     if (name.length)
         sets->skipping = !text_equals(name, kept(&sets->first));
-    if (sets->skipping && name.length)
+    if (sets->skipping && !was_skipping)
         warn(mps->input, (WarningKind)(WARN_RHS_SET + which), mps->line.place.line,
              "the %s set '%.*s' is ignored: only the first set, '%.*s', counts",
              (const char *[]){"RHS", "RANGES", "BOUNDS"}[which], SHOWN(name), SHOWN(kept(&sets->first)));

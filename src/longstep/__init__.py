@@ -1,9 +1,9 @@
 """An interior-point solver for large sparse linear programs."""
 
-from .io import ReadError, read
+from .io import ReadError, read, write
 from .problem import Problem
 from .result import Result, Status
 
 __version__ = "0.1.0"
 
-__all__ = ["Problem", "ReadError", "Result", "Status", "read"]
+__all__ = ["Problem", "ReadError", "Result", "Status", "read", "write"]

@@ -2,5 +2,6 @@
 
 from .errors import ReadError
 from .reader import read
+from .writer import write
 
-__all__ = ["ReadError", "read"]
+__all__ = ["ReadError", "read", "write"]

@@ -2,12 +2,72 @@
 
 from __future__ import annotations
 
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
 
-def unused_name(wanted: str, taken: set[str]) -> str:
+from ..problem import Problem, column_label, row_label
+from .source import tidy
+
+MAX_NAME = 4096  # bytes, as in the readers
+
+
+def unused_name(wanted: str, taken: set[str], attempt: int = 1) -> str:
     """`wanted`, or the like of it if that is taken. The name is then taken too."""
-    name, attempt = wanted, 1
+    name = wanted
     while name in taken:
         attempt += 1
         name = f"{wanted}_{attempt}"
     taken.add(name)
     return name
+
+
+def labels(problem: Problem) -> tuple[list[str], list[str]]:
+    """The names of the rows and of the columns."""
+    rows, columns = problem.A.shape
+    return (
+        list(problem.row_names or (row_label(None, index) for index in range(rows))),
+        list(problem.col_names or (column_label(None, index) for index in range(columns))),
+    )
+
+
+def one_line(text: str) -> str:
+    """The text as it reads back from the rest of a line."""
+    return tidy("".join(c if c.isprintable() else " " for c in text[: MAX_NAME // 4])).strip()
+
+
+@dataclass(frozen=True)
+class NameRule:
+    """What a format cannot hold, beside blanks, unprintable characters and long or empty names."""
+
+    characters: str = ""  # that may not occur
+    start: str = r"(?!)"  # a pattern that a name may not start with, in any case
+
+    def fit(self, names: Sequence[str]) -> list[str]:
+        """The names, with those that break the rule replaced by distinct ones that look alike."""
+        characters = re.compile(f"[ {re.escape(self.characters)}]")
+        start = re.compile(self.start, re.IGNORECASE)
+
+        def holds(name: str) -> bool:
+            if not name or not name.isprintable() or characters.search(name) or start.match(name):
+                return False
+            return len(name) <= MAX_NAME if name.isascii() else len(name.encode()) <= MAX_NAME and tidy(name) == name
+
+        fitted = list(names)
+        unfit = [index for index, name in enumerate(names) if not holds(name)]
+        taken = set(names) if unfit else set()
+        for index in unfit:
+            name = "".join(c if c.isprintable() else "_" for c in tidy(names[index])[:200])
+            name = characters.sub(lambda match: {"[": "(", "]": ")"}.get(match[0], "_"), name)
+            fitted[index] = unused_name(name if holds(name) else f"_{name}", taken, attempt=index)
+        return fitted
+
+
+def replacements(before: Sequence[str], after: Sequence[str], kind: str) -> list[str]:
+    """A notice of the names that changed, if any did."""
+    changed = [(old, new) for old, new in zip(before, after, strict=True) if old != new]
+    if not changed:
+        return []
+    old, new = changed[0]
+    more = f", and {len(changed) - 1} more like it" if len(changed) > 1 else ""
+    return [f"the format cannot hold the {kind} name {old[:80]!r}, which is replaced by {new[:80]!r}{more}"]

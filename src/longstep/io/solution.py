@@ -1,0 +1,115 @@
+"""Solution files: the choice of format, and the match of a file's names to a model's."""
+
+from __future__ import annotations
+
+import math
+import re
+import warnings
+
+import numpy as np
+
+from ..arguments import Vector
+from ..problem import Problem
+from ..result import Result, Status
+from . import solution_highs, solution_json
+from .claim import COLUMN_VECTORS, ROW_VECTORS, Claim, Values
+from .errors import ReadError, located
+from .names import MAX_NAME, labels, replacements
+from .source import PathOrFile, Source, opened, tidy
+from .target import format_of, write_text
+
+SOLUTION_FORMATS = (".sol", ".json")
+
+_INVENTED = re.compile(r"(HiGHS_R|[rcRC])\d+")  # what HiGHS calls a row or column that has no name it can use
+
+
+def write_solution(problem: Problem, result: Result, path: str) -> None:
+    rows, columns = labels(problem)
+    if format_of(path, SOLUTION_FORMATS) == ".json":
+        write_text(path, solution_json.lines(problem.name, result, rows, columns))
+        return
+    fitted_rows, fitted_columns = solution_highs.RULE.fit(rows), solution_highs.RULE.fit(columns)
+    for notice in replacements(rows, fitted_rows, "row") + replacements(columns, fitted_columns, "column"):
+        warnings.warn(located(path, None, notice), stacklevel=2)
+    write_text(path, solution_highs.lines(result, fitted_rows, fitted_columns))
+
+
+def read_solution(problem: Problem, path: PathOrFile) -> Result:
+    """What a file of either format claims about the problem. Absent values are NaN, and absent duals 0."""
+    rows, columns = labels(problem)
+    with opened(path) as source:
+        text = _text(source, rows + columns)
+    claim = (solution_json if text.lstrip().startswith("{") else solution_highs).parse(text, source.name)
+
+    vectors = {
+        key: _arranged(claim.vectors[key], names, kind, source.name)
+        for keys, names, kind in ((COLUMN_VECTORS, columns, "column"), (ROW_VECTORS, rows, "row"))
+        for key in keys
+        if key in claim.vectors
+    }
+    for notice in _gaps(claim):
+        warnings.warn(located(source.name, None, notice), stacklevel=2)
+    unbounded = math.inf if problem.maximize else -math.inf
+    return Result(
+        status=claim.status,
+        objective={Status.infeasible: math.nan, Status.unbounded: unbounded}.get(claim.status, claim.objective),
+        x=vectors.get("x", np.full(len(columns), np.nan)),
+        row_activity=vectors.get("row_activity", np.full(len(rows), np.nan)),
+        row_duals=vectors.get("row_duals", np.zeros(len(rows))),
+        reduced_costs=vectors.get("reduced_costs", np.zeros(len(columns))),
+        dual_ray=vectors.get("dual_ray"),
+        primal_ray=vectors.get("primal_ray"),
+        row_names=problem.row_names,
+        col_names=problem.col_names,
+    )
+
+
+def _text(source: Source, names: list[str]) -> str:
+    """All of the file. No solution of this model is longer than a few escaped copies of each name with a number."""
+    allowance = (16 << 20) + 32 * sum(map(len, names)) + MAX_NAME // 4 * len(names)
+    data = bytearray()
+    for chunk in source.chunks():
+        data += chunk
+        if len(data) > allowance:
+            raise ReadError("the file is far too large for a solution of this model", source.name)
+    if not data.strip():
+        raise ReadError("the file is empty", source.name)
+    return data.decode()
+
+
+def _gaps(claim: Claim) -> list[str]:
+    needs = {
+        Status.infeasible: {"dual_ray": "dual ray"},
+        Status.unbounded: {"x": "primal values", "primal_ray": "primal ray"},
+    }.get(claim.status, {"x": "primal values", "row_duals": "dual values"})
+    return [f"the file holds no {what} to check" for key, what in needs.items() if key not in claim.vectors]
+
+
+def _arranged(values: Values, names: list[str], kind: str, path: str) -> Vector:
+    """The values in the model's order."""
+    given = [name for name, _ in values]
+    if given != names:
+        fitted = solution_highs.RULE.fit(names)
+        known = set(names)
+        in_order = len(given) == len(names) and all(
+            theirs in (ours, plain, ours.replace(" ", "_")) or (theirs not in known and _INVENTED.fullmatch(theirs))
+            for theirs, ours, plain in zip(given, names, fitted, strict=True)
+        )
+        if not in_order:
+            return _by_name(values, names, fitted, kind, path)
+    return np.array([value for _, value in values], dtype=np.float64)
+
+
+def _by_name(values: Values, names: list[str], fitted: list[str], kind: str, path: str) -> Vector:
+    positions = {name: index for spelling in (fitted, names) for index, name in enumerate(spelling)}
+    vector, found = np.empty(len(names)), np.zeros(len(names), dtype=bool)
+    for name, value in values:
+        index = positions.get(name, positions.get(tidy(name)))
+        if index is None:
+            raise ReadError(f"the model has no {kind} '{name[:80]}': is this a solution of another model?", path)
+        if found[index]:
+            raise ReadError(f"duplicate entry: {kind} '{name[:80]}' has two values", path)
+        vector[index], found[index] = value, True
+    if not found.all():
+        raise ReadError(f"there is no value for the model's {kind} '{names[int(found.argmin())][:80]}'", path)
+    return vector

@@ -1,0 +1,32 @@
+"""Numbers as text that reads back to the same bits."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from ..arguments import Vector
+
+INFINITE = 1e20  # readers take a bound of this size for infinity
+LARGE_NOTE = "longstep: large bounds are finite"
+
+
+def number(value: float) -> str:
+    return repr(value).removesuffix(".0")
+
+
+def numbers(values: Vector, spell: Callable[[float], str] = number) -> list[str]:
+    """Each value spelt. Models repeat few values many times, so each is spelt once."""
+    distinct, positions = np.unique(values, return_inverse=True)
+    return np.array([spell(value) for value in (distinct + 0.0).tolist()], dtype=object)[positions].tolist()
+
+
+def has_large(*vectors: Vector) -> bool:
+    return any(bool(np.any(np.isfinite(vector) & (np.abs(vector) >= INFINITE))) for vector in vectors)
+
+
+def side(value: float, large_is_finite: bool) -> str:
+    """A right-hand side. More readers know 1e30 than inf."""
+    return number(value if large_is_finite or math.isfinite(value) else math.copysign(1e30, value))
