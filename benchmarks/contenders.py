@@ -1,0 +1,145 @@
+"""The solvers of the suite behind one interface. Each imports only what it needs, so that memory compares fairly.
+
+A contender is made from a model's arrays, outside the clock. `run` is what is timed. `answer` then gives the status,
+the iterations and the vectors in longstep's signs: c = Aᵀ row_duals + reduced_costs.
+"""
+
+import itertools
+import statistics
+from functools import partial
+
+import numpy as np
+
+VECTORS = ("c", "row_lower", "row_upper", "col_lower", "col_upper")
+
+
+def arrays_of(problem):
+    scalars = {"maximize": problem.maximize, "offset": problem.offset}
+    matrix = {name: getattr(problem.A, name) for name in ("data", "indices", "indptr")}
+    return {name: getattr(problem, name) for name in VECTORS} | matrix | scalars
+
+
+def matrix_of(arrays):
+    from scipy import sparse
+
+    shape = len(arrays["row_lower"]), len(arrays["c"])
+    return sparse.csc_array((arrays["data"], arrays["indices"], arrays["indptr"]), shape=shape)
+
+
+class Longstep:
+    def __init__(self, backend, arrays, threads):
+        """`arrays` may be the path of a model file instead."""
+        import longstep
+
+        if isinstance(arrays, str):
+            problem = longstep.read(arrays, relax=True)
+        else:
+            c, *bounds = (arrays[name] for name in VECTORS)
+            sense = {"maximize": bool(arrays["maximize"]), "offset": float(arrays["offset"])}
+            problem = longstep.Problem(c, matrix_of(arrays), *bounds, **sense)
+        self.solve = partial(longstep.solve, problem, backend=backend, threads=threads)
+
+    def run(self):
+        self.result = self.solve()
+
+    def answer(self):
+        result = self.result
+        laps = [after.seconds - before.seconds for before, after in itertools.pairwise(result.history)]
+        names = ("objective", "x", "row_duals", "reduced_costs", "dual_ray", "primal_ray", "iterations", "backend")
+        return {name: getattr(result, name) for name in names} | {
+            "status": str(result.status),
+            "phases": result.timings,
+            "median_iteration": statistics.median(laps) if laps else None,
+        }
+
+
+class Highs:
+    def __init__(self, solver, arrays, threads):
+        import highspy
+
+        self.highs, self.solver = highspy.Highs(), solver
+        options = {"output_flag": False, "solver": solver, "threads": threads, "run_crossover": "off"}
+        if solver == "simplex":
+            options["simplex_strategy"] = 1  # dual
+        for name, value in options.items():  # a refused option would leave another solver running under this name
+            if self.highs.setOptionValue(name, value) != highspy.HighsStatus.kOk:
+                raise RuntimeError(f"HiGHS refused {name}={value}; highspy and highspy-extras must be of one version")
+        c, row_lower, row_upper, col_lower, col_upper = (arrays[name] for name in VECTORS)
+        sense = highspy.ObjSense.kMaximize if arrays["maximize"] else highspy.ObjSense.kMinimize
+        status = self.highs.passModel(
+            *(len(c), len(row_lower), len(arrays["data"]), int(highspy.MatrixFormat.kColwise), int(sense)),
+            *(float(arrays["offset"]), c, col_lower, col_upper, row_lower, row_upper),
+            *(arrays["indptr"], arrays["indices"], arrays["data"], np.zeros(len(c), np.int32)),
+        )
+        if status == highspy.HighsStatus.kError:
+            raise RuntimeError("HiGHS refused the model")
+
+    def run(self):
+        self.highs.run()
+
+    def answer(self):
+        info, solution = self.highs.getInfo(), self.highs.getSolution()
+        answer = {
+            "status": self.highs.modelStatusToString(self.highs.getModelStatus()).lower(),
+            "iterations": info.simplex_iteration_count if self.solver == "simplex" else info.ipm_iteration_count,
+            "objective": info.objective_function_value,
+        }
+        if solution.value_valid:
+            vectors = {"x": solution.col_value, "row_duals": solution.row_dual, "reduced_costs": solution.col_dual}
+            answer |= {name: np.array(values) for name, values in vectors.items()}
+        return answer
+
+
+class Clarabel:
+    """Rows and bounds become G x + s = h, with s zero for the equations and then non-negative."""
+
+    def __init__(self, arrays, threads):
+        import clarabel
+        from scipy import sparse
+
+        columns, self.rows = len(arrays["c"]), len(arrays["row_lower"])
+        self.sense, self.offset = -1.0 if arrays["maximize"] else 1.0, float(arrays["offset"])
+        lower, upper = (np.concatenate([arrays[f"row_{side}"], arrays[f"col_{side}"]]) for side in ("lower", "upper"))
+        equal = lower == upper
+        groups = [np.flatnonzero(chosen) for chosen in (equal, ~equal & (upper < np.inf), ~equal & (lower > -np.inf))]
+        picked, signs = np.concatenate(groups), np.repeat([1.0, 1.0, -1.0], list(map(len, groups)))
+        self.pick = sparse.csr_array((signs, (np.arange(len(picked)), picked)), shape=(len(picked), len(lower)))
+        G = sparse.csc_matrix(self.pick @ sparse.vstack([matrix_of(arrays), sparse.identity(columns)]))
+        G.sort_indices()
+        h = np.where(signs > 0, upper[picked], -lower[picked])
+        cones = [clarabel.ZeroConeT(len(groups[0])), clarabel.NonnegativeConeT(len(picked) - len(groups[0]))]
+        settings = clarabel.DefaultSettings()
+        settings.verbose, settings.max_threads = False, threads
+        no_quadratic = sparse.csc_matrix((columns, columns))
+        self.set_up = partial(clarabel.DefaultSolver, no_quadratic, self.sense * arrays["c"], G, h, cones, settings)
+
+    def run(self):
+        self.solution = self.set_up().solve()  # the set-up scales and orders, so it is timed
+
+    def answer(self):
+        solution = self.solution
+        verdicts = {"Solved": "optimal", "PrimalInfeasible": "infeasible", "DualInfeasible": "unbounded"}
+        multipliers = -self.sense * (self.pick.T @ np.array(solution.z))
+        return {
+            "status": verdicts.get(str(solution.status), str(solution.status)),
+            "iterations": solution.iterations,
+            "objective": self.sense * solution.obj_val + self.offset,
+            "x": np.array(solution.x),
+            "row_duals": multipliers[: self.rows],
+            "reduced_costs": multipliers[self.rows :],
+        }
+
+
+CONTENDERS = {  # in the order in which they run
+    "longstep": partial(Longstep, "auto"),
+    "longstep-cvxopt": partial(Longstep, "cvxopt"),
+    "hipo": partial(Highs, "hipo"),
+    "ipx": partial(Highs, "ipx"),
+    "simplex": partial(Highs, "simplex"),
+    "clarabel": Clarabel,
+}
+OURS = ("longstep", "longstep-cvxopt")
+HIGHS = ("hipo", "ipx", "simplex")
+TITLES = dict(
+    zip(CONTENDERS, ("longstep", "longstep (cvxopt)", "HiPO", "IPX", "dual simplex", "Clarabel"), strict=True)
+)
