@@ -7,7 +7,15 @@ from Cython.Build import cythonize
 from setuptools import Extension, setup
 
 # No contraction and no fast-math: every vector path then rounds as the scalar one does.
-FLAGS = ["-O3", "-g0", "-std=gnu11", "-ffp-contract=off", "-fno-math-errno", "-fno-trapping-math", "-fvisibility=hidden"]
+FLAGS = [
+    "-O3",
+    "-g0",
+    "-std=gnu11",
+    "-ffp-contract=off",
+    "-fno-math-errno",
+    "-fno-trapping-math",
+    "-fvisibility=hidden",
+]
 WARNINGS = ["-Wall", "-Wextra"]
 EXTRA = os.environ.get("LONGSTEP_CFLAGS", "").split()  # -Werror in CI, sanitizers in their test run
 HEADERS = [str(path) for path in Path("csrc").rglob("*.h")]

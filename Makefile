@@ -1,0 +1,63 @@
+# Every target does its own set-up. `make help` lists them.
+PYTHON ?= python3
+MODEL ?= examples/production.lp
+DIST ?= dist
+export PYTHON
+
+BIN := .venv/bin
+COMPILED := setup.py pyproject.toml $(shell find src csrc -name '*.pyx' -o -name '*.px[di]' -o -name '*.[ch]')
+
+.PHONY: help solve test lint bench microbench sanitize fuzz wheels try-install clean
+.PHONY: needs-build needs-test needs-bench
+.NOTPARALLEL:
+
+help:  ## list the targets
+	@sed -n 's/^\([a-z-]*\):.*## \(.*\)/\1|\2/p' Makefile | awk -F'|' '{printf "make %-12s %s\n", $$1, $$2}'
+
+solve: .venv/built  ## solve the example, or MODEL=path; ARGS= adds flags
+	@$(BIN)/longstep solve "$$MODEL" $(ARGS)
+solve: export MODEL := $(MODEL)
+
+test: lint .venv/built-strictly  ## lint, build with warnings as errors, and test; ARGS= goes to pytest
+	$(BIN)/python -m pytest $(ARGS)
+
+lint: needs-test  ## ruff, cython-lint and mypy
+	$(BIN)/ruff check .
+	$(BIN)/cython-lint $(filter %.pyx %.pxd %.pxi,$(COMPILED))
+	$(BIN)/mypy
+
+bench: needs-bench .venv/built  ## time longstep beside its peers on MODELS="folder ...", or on generated models
+	$(BIN)/python benchmarks/suite.py $(MODELS) $(ARGS)
+
+microbench: needs-test .venv/built  ## time the parts with pytest-benchmark
+	$(BIN)/python -m pytest benchmarks -o python_files='bench_*.py' $(ARGS)
+
+sanitize: needs-test .venv/built  ## run the tests under AddressSanitizer and UBSan
+	scripts/sanitize.sh $(ARGS)
+
+fuzz: needs-test .venv/built  ## fuzz the readers
+	false
+
+wheels:  ## fill DIST=dist with the sdist and the wheels for PYTHON=
+	scripts/wheels.sh "$(DIST)"
+
+try-install:  ## install in every way, as a new user would, for each of PYTHONS="python3.11 python3.13"
+	$(PYTHON) scripts/try_install.py $(or $(PYTHONS),$(PYTHON))
+
+clean:  ## remove the environment and the compiled code; results in build/bench and dist stay
+	rm -rf .venv src/*.egg-info $(filter-out build/bench,$(wildcard build/*))
+	find src -name '*.so' -delete
+
+needs-build:
+	@scripts/environment.sh
+
+needs-test needs-bench: needs-%: needs-build
+	@scripts/environment.sh $*
+
+.venv/built: $(COMPILED) | needs-build
+	@scripts/build.sh plain
+	@touch $@
+
+.venv/built-strictly: $(COMPILED) | needs-build
+	@LONGSTEP_CFLAGS="-Werror $$LONGSTEP_CFLAGS" scripts/build.sh strict
+	@touch $@ .venv/built

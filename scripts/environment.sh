@@ -1,0 +1,48 @@
+#!/usr/bin/env bash
+# With no argument, make .venv with what the build and the solver need. With one, add that dependency group to it.
+source "$(dirname "$0")/system.sh"
+
+install_once() {
+    local stamp=.venv/has-$1
+    if [ pyproject.toml -nt "$stamp" ]; then
+        say "Installing the $1 requirements in .venv."
+        pip_install .venv "$@"
+        touch "$stamp"
+    fi
+}
+
+add_scikit_sparse() {
+    [ pyproject.toml -nt .venv/has-suitesparse ] || return 0
+    if debian_packages "${SUITESPARSE[@]}" ||
+        compiles cholmod.h -I/usr/include/suitesparse -I"${SUITESPARSE_INCLUDE_DIR:-.}"; then
+        say "Building scikit-sparse."
+        # A cached wheel could be linked to another SuiteSparse. The wrapper is not hot, so it is compiled quickly.
+        if CFLAGS="${CFLAGS:--O1}" PIP_NO_CACHE_DIR=1 pip_install .venv suitesparse; then
+            touch .venv/has-suitesparse
+            return
+        fi
+        say "scikit-sparse could not be built."
+    else
+        say "For the faster CHOLMOD, install SuiteSparse and OpenBLAS, then run make again."
+        say "On Debian: sudo apt-get install ${SUITESPARSE[*]}"
+    fi
+    say "Going on with the embedded CHOLMOD."
+}
+
+if [ $# -gt 0 ]; then
+    install_once "$1"
+    exit
+fi
+
+# An environment cannot be moved or copied: it would go on running the code at its old place.
+if [ -f .venv/made-in ] && { [ "$(cat .venv/made-in)" != "$(pwd -P)" ] || [ ! -x .venv/bin/python ]; }; then
+    die ".venv was made in another folder, or its Python is gone. Run make clean first."
+fi
+if [ ! -f .venv/made-in ]; then
+    require_toolchain
+    say "Making .venv with $("$PYTHON" -V)."
+    "$PYTHON" -m venv .venv
+    pwd -P >.venv/made-in
+fi
+install_once build run
+add_scikit_sparse
