@@ -7,7 +7,7 @@ export PYTHON
 BIN := .venv/bin
 COMPILED := setup.py pyproject.toml $(shell find src csrc -name '*.pyx' -o -name '*.px[di]' -o -name '*.[ch]')
 
-.PHONY: help solve test lint bench microbench sanitize fuzz wheels try-install clean
+.PHONY: help solve test lint bench microbench sanitize fuzz stress wheels try-install clean
 .PHONY: needs-build needs-test needs-bench
 .NOTPARALLEL:
 
@@ -37,6 +37,9 @@ sanitize: needs-test .venv/built  ## run the tests under AddressSanitizer and UB
 
 fuzz: needs-test .venv/built  ## fuzz the readers
 	false
+
+stress: .venv/built  ## solve 20,000 small models with planted answers
+	$(BIN)/python tests/planted.py $(ARGS)
 
 wheels:  ## fill DIST=dist with the sdist and the wheels for PYTHON=
 	scripts/wheels.sh "$(DIST)"
