@@ -2,6 +2,8 @@
  * Activities are summed afresh when stale, never updated, so no rounding accumulates in them. */
 #include "state.h"
 
+static const Extreme MANY_INFINITE = {{0, 0}, 2}; /* no rule has a use for such a sum, or for one that overflows */
+
 Extreme extreme_of(const Line *line, Interval *bounds, int side, int32_t skipped)
 {
     Extreme extreme = {{0, 0}, 0};
@@ -9,16 +11,17 @@ Extreme extreme_of(const Line *line, Interval *bounds, int side, int32_t skipped
     FOR_EACH(entry, line) {
         if (entry->index == skipped) continue;
         Number bound = bounds[entry->index][side_through(entry->value, side)];
-        bool finite = is_finite(bound);
-        double term = finite ? entry->value * bound.value : 0;
-        extreme.infinite += !finite;
+        if (!is_finite(bound)) {
+            if (++extreme.infinite > 1) return MANY_INFINITE;
+            continue;
+        }
+        double term = entry->value * bound.value;
         extreme.sum.value += term;
         extreme.sum.size += fabs(entry->value) * bound.size;
         terms += fabs(term);
     }
-    if (extreme.sum.size < INFINITY) extreme.sum = without_rounding(extreme.sum, terms);
-    else extreme.infinite = INT32_MAX; /* an overflow says nothing */
-    return extreme;
+    extreme.sum = without_rounding(extreme.sum, terms);
+    return extreme.sum.size < INFINITY ? extreme : MANY_INFINITE;
 }
 
 /* Rows hear of it later, so that many new bounds on a long column cost one scan. */

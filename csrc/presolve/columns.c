@@ -54,7 +54,8 @@ static void undo_slack(const void *saved, const Line *line, const Point *point)
         double limit = step->sides[side_through(step->entry, side)];
         if (isinf(limit)) continue;
         Number needed = divided(remainder_of(constant(point, limit), line, point->x, step->column), step->entry);
-        if (outward(side) * (*x - needed.value) > 0) *x = settled(point, needed, step->bounds[LOWER], step->bounds[UPPER]);
+        if (outward(side) * (*x - needed.value) > 0)
+            *x = settled(point, needed, step->bounds[LOWER], step->bounds[UPPER]);
     }
     point->z[step->column] -= step->entry * point->y[step->row];
 }

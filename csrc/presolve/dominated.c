@@ -67,7 +67,8 @@ static void propagate_columns(Presolver *s, bool singletons, Interval *target, c
         if (must_stop(s)) return;
         s->work += size;
         for (int side = LOWER; side <= UPPER; side++)
-            if (!is_finite(s->columns.bounds[column][side])) propagate(s, column, side, duals->plain, target, duals->source);
+            if (!is_finite(s->columns.bounds[column][side]))
+                propagate(s, column, side, duals->plain, target, duals->source);
     }
 }
 

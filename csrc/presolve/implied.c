@@ -24,9 +24,15 @@ static bool is_side_implied(Presolver *s, int32_t row, int side, Implied (*impli
 /* Inequalities that hold throughout the bounds which the remaining rows imply. */
 void remove_implied_rows(Presolver *s)
 {
+    int64_t at_stake = 0;
+    for (int32_t row = 0; row < s->rows.count; row++)
+        at_stake += s->rows.lines[row].size && !is_point(s->rows.bounds[row]);
+    if (at_stake <= WORTHWHILE * s->rows.alive) return;
+
     Implied(*implied)[2] = scratch(s, s->columns.count * sizeof *implied);
     for (int32_t column = 0; column < s->columns.count; column++)
-        for (int side = LOWER; side <= UPPER; side++) implied[column][side] = (Implied){s->columns.bounds[column][side], NONE};
+        for (int side = LOWER; side <= UPPER; side++)
+            implied[column][side] = (Implied){s->columns.bounds[column][side], NONE};
 
     for (int32_t row = 0; row < s->rows.count; row++) {
         if (is_removed(&s->rows, row)) continue;
@@ -64,7 +70,8 @@ void drop_implied_bounds(Presolver *s)
         int side = fabs(bounds[LOWER].value) > fabs(bounds[UPPER].value) ? LOWER : UPPER;
         if (!is_bound_implied(s, column, side)) continue;
         bounds[side] = unbounded(side);
-        FOR_EACH(entry, &s->columns.lines[column]) s->rows.flags[entry->index] |= STALE << side_through(entry->value, side);
+        FOR_EACH(entry, &s->columns.lines[column])
+            s->rows.flags[entry->index] |= STALE << side_through(entry->value, side);
         s->counts[RULE_implied_bound]++;
     }
 }

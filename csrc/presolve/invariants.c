@@ -19,7 +19,8 @@ static bool axis_is_sound(const Axis *axis, const Axis *crossing, int64_t nonzer
             const Line *other = &crossing->lines[entry->index];
             if (entry->value == 0 || entry->mirror >= other->size) return false;
             const Entry *twin = &other->entries[entry->mirror];
-            if (twin->index != index || twin->mirror != entry - line->entries || twin->value != entry->value) return false;
+            if (twin->index != index || twin->mirror != entry - line->entries || twin->value != entry->value)
+                return false;
         }
     }
     return alive == axis->alive && queued == axis->queue.size && nonzeros == 0;
@@ -31,7 +32,8 @@ static bool activities_are_current(Presolver *s)
     for (int32_t row = 0; row < s->rows.count; row++) {
         for (int side = LOWER; side <= UPPER; side++) {
             if (s->rows.flags[row] & (REMOVED | STALE << side)) continue;
-            Extreme kept = s->activity[row][side], fresh = extreme_of(&s->rows.lines[row], s->columns.bounds, side, NONE);
+            Extreme kept = s->activity[row][side];
+            Extreme fresh = extreme_of(&s->rows.lines[row], s->columns.bounds, side, NONE);
             if (kept.infinite != fresh.infinite || kept.sum.value != fresh.sum.value) return false;
         }
     }

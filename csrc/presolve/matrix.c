@@ -31,6 +31,7 @@ void load_model(Presolver *s, const PresolveModel *model)
     s->cost = allocate(s, model->columns, sizeof(Number));
     s->activity = allocate(s, model->rows, sizeof *s->activity);
     s->short_rows = new_queue(s, model->rows);
+    s->doubletons = new_queue(s, model->rows);
     s->moved_columns = new_queue(s, model->columns);
     s->nonzeros = model->start[model->columns];
 

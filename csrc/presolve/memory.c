@@ -1,5 +1,6 @@
 /* Memory that the presolver owns, so that a failed allocation can leave from any depth without a leak. */
 #include <stdlib.h>
+#include <sys/mman.h>
 
 #include "state.h"
 
@@ -8,11 +9,26 @@ struct Block {
     max_align_t data[];
 };
 
+#define HUGE_PAGE ((size_t)2 << 20)
+
+/* The rules jump all over their arrays, which is a good deal faster on huge pages. A refusal does no harm. */
+static void prefer_huge_pages(void *memory, size_t bytes)
+{
+#ifdef MADV_HUGEPAGE
+    size_t skipped = -(uintptr_t)memory % HUGE_PAGE;
+    if (bytes >= skipped + HUGE_PAGE)
+        (void)madvise((char *)memory + skipped, (bytes - skipped) / HUGE_PAGE * HUGE_PAGE, MADV_HUGEPAGE);
+#else
+    (void)memory, (void)bytes;
+#endif
+}
+
 /* Zeroed, and valid until the workspace is released. */
 void *allocate(Presolver *s, size_t count, size_t size)
 {
     Block *block = calloc(1, sizeof(Block) + count * size);
     if (!block) longjmp(s->escape, PRESOLVE_OUT_OF_MEMORY);
+    prefer_huge_pages(block, count * size);
     block->next = s->blocks;
     s->blocks = block;
     return block->data;

@@ -17,7 +17,7 @@ typedef void ReduceClass(Presolver *s, Member *members, int32_t count);
 
 typedef struct {
     uint32_t hash;
-    int32_t first; /* 1 + the first line of a class, or 0 */
+    int32_t first; /* 1 + the first suspect of a class, or 0 */
 } Slot;
 
 static uint64_t mixed(uint64_t bits)
@@ -36,7 +36,7 @@ static double scale_of(const Line *line)
 }
 
 /* The same for any order of the entries and, but for rare roundings, for any multiple of the line. */
-static uint64_t hash_of(const Line *line)
+static uint32_t hash_of(const Line *line)
 {
     uint64_t pattern = 0, bits;
     double sum = 0;
@@ -47,7 +47,7 @@ static uint64_t hash_of(const Line *line)
     }
     sum /= scale_of(line);
     memcpy(&bits, &sum, sizeof bits);
-    return mixed(pattern + (bits >> 24));
+    return (uint32_t)(mixed(pattern + (bits >> 24)) >> 32);
 }
 
 /* `dense` is zero before and after. */
@@ -62,42 +62,75 @@ static bool are_parallel(const Line *a, const Line *b, double *dense)
     return parallel;
 }
 
+/* Hash every line, and list those whose hash may occur twice. The sieve is small enough to stay in the cache. */
+static int32_t list_suspects(Presolver *s, const Axis *axis, uint32_t *hashes, int32_t *suspects,
+                             uint8_t *sieve, size_t bytes)
+{
+    int32_t hashed = 0, count = 0;
+    memset(sieve, 0, bytes);
+    for (int32_t index = 0; index < axis->count; index++) {
+        if (axis->lines[index].size == 0) continue;
+        if (must_stop(s)) return 0;
+        s->work += axis->lines[index].size;
+        hashes[hashed] = hash_of(&axis->lines[index]);
+        suspects[hashed++] = index;
+    }
+    /* A byte holds four cells: its low bits say "seen", its high bits "seen twice". */
+    for (int32_t k = 0; k < hashed; k++) {
+        uint8_t *cells = &sieve[hashes[k] / 4 & (bytes - 1)], seen = 1 << hashes[k] % 4;
+        *cells |= (*cells & seen) << 4 | seen;
+    }
+    for (int32_t k = 0; k < hashed; k++) {
+        uint32_t hash = hashes[count] = hashes[k];
+        suspects[count] = suspects[k];
+        count += sieve[hash / 4 & (bytes - 1)] >> (4 + hash % 4) & 1;
+    }
+    return count;
+}
+
+static size_t table_size(size_t items)
+{
+    size_t size = 8;
+    while (size < 2 * items) size *= 2;
+    return size;
+}
+
 static void reduce_classes(Presolver *s, Axis *axis, const Axis *crossing, ReduceClass *reduce)
 {
-    size_t slots = 2, count = axis->count;
-    while (slots < 2 * (size_t)axis->alive) slots *= 2;
-    size_t zeroed = slots * sizeof(Slot) + crossing->count * sizeof(double);
-    char *memory = scratch(s, zeroed + count * (sizeof(int32_t) * 2 + sizeof(Member)));
-    Slot *table = memset(memory, 0, zeroed);
-    double *dense = (double *)(table + slots);
-    int32_t *next = (int32_t *)(memory + zeroed), *leaders = next + count, classes = 0;
-    Member *members = (Member *)(leaders + count);
+    size_t alive = axis->alive, most_slots = table_size(alive);
+    double *dense = scratch(s, crossing->count * sizeof(double) + most_slots * sizeof(Slot)
+                                   + alive * (sizeof(Member) + 4 * sizeof(int32_t)));
+    Member *members = (Member *)(dense + crossing->count);
+    Slot *table = (Slot *)(members + alive);
+    uint32_t *hashes = (uint32_t *)(table + most_slots);
+    int32_t *suspects = (int32_t *)(hashes + alive), *next = suspects + alive, *leaders = next + alive, classes = 0;
 
-    for (int32_t index = 0; index < axis->count; index++) {
-        const Line *line = &axis->lines[index];
-        if (line->size == 0) continue;
-        if (must_stop(s)) return;
+    int32_t count = list_suspects(s, axis, hashes, suspects, (uint8_t *)table, most_slots);
+    size_t slots = table_size(count);
+    memset(table, 0, slots * sizeof(Slot));
+    memset(dense, 0, crossing->count * sizeof(double));
+    for (int32_t k = 0; k < count && !must_stop(s); k++) {
+        const Line *line = &axis->lines[suspects[k]];
         s->work += line->size;
-        next[index] = NONE;
-        uint64_t hash = hash_of(line);
+        next[k] = NONE;
         for (size_t probe = 0; probe < MOST_PROBES; probe++) {
-            Slot *slot = &table[((hash >> 32) + probe) & (slots - 1)];
+            Slot *slot = &table[((mixed(hashes[k]) >> 32) + probe) & (slots - 1)];
             if (!slot->first) {
-                *slot = (Slot){(uint32_t)hash, index + 1};
+                *slot = (Slot){hashes[k], k + 1};
                 break;
             }
             int32_t first = slot->first - 1;
-            if (slot->hash != (uint32_t)hash || !are_parallel(&axis->lines[first], line, dense)) continue;
+            if (slot->hash != hashes[k] || !are_parallel(&axis->lines[suspects[first]], line, dense)) continue;
             if (next[first] == NONE) leaders[classes++] = first;
-            next[index] = next[first];
-            next[first] = index;
+            next[k] = next[first];
+            next[first] = k;
             break;
         }
     }
     for (int32_t k = 0; k < classes && !must_stop(s); k++) {
         int32_t size = 0;
-        for (int32_t index = leaders[k]; index != NONE; index = next[index])
-            members[size++] = (Member){index, scale_of(&axis->lines[index]), 0};
+        for (int32_t link = leaders[k]; link != NONE; link = next[link])
+            members[size++] = (Member){suspects[link], scale_of(&axis->lines[suspects[link]]), 0};
         reduce(s, members, size);
     }
 }

@@ -2,7 +2,7 @@
 #include "state.h"
 
 #define MOST_ROUNDS 12
-#define WORTHWHILE 0.01    /* share of the rows, or of the nonzeros, that a round must remove to earn another */
+#define MUCH_SMALLER 0.1   /* a pass that did not pay runs again once the others have removed this share */
 #define SCAN_ALLOWANCE 512 /* a line is rescanned in a round until this many of its entries have been read, */
 #define LEAST_SCANS 8      /* but at least this often */
 #define WORK_PER_ENTRY 400 /* all work ends at this multiple of the model's size */
@@ -34,14 +34,14 @@ bool may_scan(Presolver *s, Axis *axis, int32_t index)
     return true;
 }
 
-void conclude(Presolver *s, PresolveStatus status, int32_t first, double first_value, int32_t second, double second_value)
+void conclude(Presolver *s, PresolveStatus status, int32_t first, double first_ray, int32_t second, double second_ray)
 {
     s->status = status;
     s->halted = true;
     s->ray_index[0] = first;
-    s->ray_value[0] = first_value;
+    s->ray_value[0] = first_ray;
     s->ray_index[1] = second;
-    s->ray_value[1] = second_value;
+    s->ray_value[1] = second_ray;
 }
 
 typedef void LineRule(Presolver *s, int32_t index);
@@ -60,6 +60,7 @@ void apply_cheap_rules(Presolver *s)
         announce_moved_bounds(s);
         if (s->short_rows.size) drain(s, &s->rows, &s->short_rows, SHORT, reduce_short_row);
         else if (s->columns.queue.size) drain(s, &s->columns, &s->columns.queue, QUEUED, reduce_column);
+        else if (s->doubletons.size) drain(s, &s->rows, &s->doubletons, PAIR, substitute_doubleton);
         else if (s->rows.queue.size) drain(s, &s->rows, &s->rows.queue, QUEUED, reduce_row);
         else break;
     }
@@ -76,34 +77,61 @@ static void renew_allowances(Axis *axis)
     }
 }
 
-static void run_pass(Presolver *s, void pass(Presolver *))
+typedef void Pass(Presolver *s);
+
+typedef struct {
+    int64_t rows, nonzeros;
+} Size;
+
+static Size size_of(const Presolver *s) { return (Size){s->rows.alive, s->nonzeros}; }
+
+static bool has_shrunk(const Presolver *s, Size before, double share)
 {
-    if (s->halted || s->columns.alive == 0) return;
-    pass(s);
-    apply_cheap_rules(s);
+    return s->rows.alive < (1 - share) * before.rows || s->nonzeros < (1 - share) * before.nonzeros;
 }
 
-/* Whether it removed enough to make another worthwhile. */
-static bool run_round(Presolver *s)
+/* Whether the pass, with the cheap rules after it, removed enough to earn another turn. */
+static bool run_pass(Presolver *s, Pass *pass)
 {
-    double rows = s->rows.alive, nonzeros = (double)s->nonzeros;
-    run_pass(s, substitute_free_columns);
-    run_pass(s, merge_parallel_rows);
-    run_pass(s, merge_parallel_columns);
-    run_pass(s, fix_dominated_columns);
-    run_pass(s, remove_implied_rows);
-    renew_allowances(&s->rows);
-    renew_allowances(&s->columns);
+    if (s->halted || s->columns.alive == 0) return false;
+    Size before = size_of(s);
+    pass(s);
     apply_cheap_rules(s);
-    return s->rows.alive < (1 - WORTHWHILE) * rows || s->nonzeros < (1 - WORTHWHILE) * nonzeros;
+    return has_shrunk(s, before, WORTHWHILE);
+}
+
+static void run_rounds(Presolver *s)
+{
+    static Pass *const passes[] = {
+        substitute_free_columns, merge_parallel_rows, merge_parallel_columns,
+        fix_dominated_columns, remove_implied_rows,
+    };
+    enum { PASSES = sizeof passes / sizeof *passes };
+    Size last_seen[PASSES];
+    bool paid[PASSES];
+    for (int round = 0; round < MOST_ROUNDS; round++) {
+        bool ran = false;
+        for (int k = 0; k < PASSES; k++) {
+            /* Substitution has a work list, so another turn costs it little. */
+            double change = passes[k] == substitute_free_columns ? WORTHWHILE : MUCH_SMALLER;
+            if (round > 0 && !paid[k] && !has_shrunk(s, last_seen[k], change)) continue;
+            paid[k] = run_pass(s, passes[k]);
+            last_seen[k] = size_of(s);
+            ran = true;
+        }
+        if (!ran) break;
+        renew_allowances(&s->rows);
+        renew_allowances(&s->columns);
+        apply_cheap_rules(s);
+    }
 }
 
 static void reduce(Presolver *s)
 {
     apply_cheap_rules(s);
-    for (int round = 0; round < MOST_ROUNDS && run_round(s); round++) continue;
+    run_rounds(s);
     run_pass(s, drop_implied_bounds);
-    if (s->counts[RULE_implied_bound]) {
+    if (s->counts[RULE_implied_bound] > MUCH_SMALLER * s->columns.alive) {
         run_pass(s, merge_parallel_columns);
         run_pass(s, fix_dominated_columns);
     }

@@ -24,7 +24,8 @@ void set_row_side(Presolver *s, int32_t row, int side, Number bound)
 static void shift_row_dual(const Point *point, int32_t row, const Line *line, double change)
 {
     point->y[row] = minus(given(point->y[row]), -1, given(change)).value;
-    FOR_EACH(entry, line) point->z[entry->index] = minus(given(point->z[entry->index]), entry->value, given(change)).value;
+    FOR_EACH(entry, line)
+        point->z[entry->index] = minus(given(point->z[entry->index]), entry->value, given(change)).value;
 }
 
 typedef struct {
@@ -141,5 +142,4 @@ void reduce_row(Presolver *s, int32_t row)
     if (implies_bounds && may_scan(s, &s->rows, row)) {
         FOR_EACH(entry, line) s->columns.flags[entry->index] |= CANDIDATE;
     }
-    if (line->size == 2 && is_point(sides)) substitute_doubleton(s, row);
 }

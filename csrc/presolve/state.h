@@ -9,6 +9,7 @@
 #include "presolve.h"
 
 #define NONE (-1)
+#define WORTHWHILE 0.01 /* the share of the rows, or of the nonzeros, whose removal pays for a pass */
 
 #define RULES(X) \
     X(empty_row) X(singleton_row) X(redundant_row) X(redundant_side) X(forcing_row) X(implied_row) \
@@ -38,7 +39,8 @@ enum {
     QUEUED = 2,    /* waits for the cheap rules */
     DEFERRED = 4,  /* has used up its scans, and waits for the next round */
     STALE = 8,     /* row: STALE << side says that this side of the activity is out of date */
-    SHORT = 32,    /* row: waits for the rules on at most two entries */
+    SHORT = 32,    /* row: waits for the rules on at most one entry */
+    PAIR = 64,     /* row: waits for the rule on doubleton equations */
     MOVED = 8,     /* column: its rows have not heard of a new bound yet */
     CANDIDATE = 16 /* column: may have become implied free */
 };
@@ -86,7 +88,7 @@ struct Presolver {
     double offset;
     int64_t nonzeros;
     Extreme (*activity)[2];
-    Queue short_rows, moved_columns;
+    Queue short_rows, doubletons, moved_columns;
 
     Block *blocks;  /* all memory but the tape and the scratch space */
     Line spare;     /* room for lines that outgrow their place */
@@ -125,7 +127,8 @@ static inline int32_t dequeue(Queue *queue, uint8_t *flags, int flag)
 static inline void revisit_row(Presolver *s, int32_t row)
 {
     enqueue(&s->rows.queue, s->rows.flags, QUEUED, row);
-    if (s->rows.lines[row].size <= 2) enqueue(&s->short_rows, s->rows.flags, SHORT, row);
+    if (s->rows.lines[row].size < 2) enqueue(&s->short_rows, s->rows.flags, SHORT, row);
+    if (s->rows.lines[row].size == 2) enqueue(&s->doubletons, s->rows.flags, PAIR, row);
 }
 
 static inline void revisit_column(Presolver *s, int32_t column)
@@ -146,7 +149,7 @@ static inline bool is_removed(const Axis *axis, int32_t index) { return axis->fl
 void poll_for_stop(Presolver *s);
 bool may_scan(Presolver *s, Axis *axis, int32_t index);
 void apply_cheap_rules(Presolver *s);
-void conclude(Presolver *s, PresolveStatus status, int32_t first, double first_value, int32_t second, double second_value);
+void conclude(Presolver *s, PresolveStatus status, int32_t first, double first_ray, int32_t second, double second_ray);
 
 static inline bool must_stop(Presolver *s)
 {

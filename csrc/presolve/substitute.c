@@ -4,12 +4,12 @@
  * For an equation t is fixed and goes too. */
 #include "state.h"
 
-#define PIVOT_THRESHOLD 1e-2   /* least pivot, against the largest entry of its row or else of its column */
-#define DOUBLETON_THRESHOLD 1e-3
-#define LONGEST_COLUMN 32
-#define LONGEST_ROW 64         /* a longer row is only added to a row that is longer still */
-#define MOST_COUPLINGS 200     /* new entries of AAᵀ from one pivot */
-#define MOST_PRODUCTS 64       /* entries looked up to count the fill exactly */
+#define PIVOT_THRESHOLD 1e-2 /* least pivot, against the largest entry of its row or else of its column */
+#define DOUBLETON_THRESHOLD 1e-3 /* least pivot of a doubleton equation, against the other entry */
+#define LONGEST_COLUMN 32 /* that is ever substituted through a row of three or more entries */
+#define LONGEST_ROW 64 /* a longer row is only added to a row that is longer still */
+#define MOST_COUPLINGS 2000 /* new entries of AAᵀ from one pivot */
+#define MOST_PRODUCTS 64 /* entries looked up to count the fill exactly */
 
 typedef struct {
     int32_t row, column;
@@ -67,11 +67,12 @@ static int64_t new_couplings(const Presolver *s, int32_t row, int32_t column)
 
 void substitute_doubleton(Presolver *s, int32_t row)
 {
+    if (s->rows.lines[row].size != 2 || !is_point(s->rows.bounds[row])) return;
     const Entry *entries = s->rows.lines[row].entries;
     int32_t first_size = s->columns.lines[entries[0].index].size, second_size = s->columns.lines[entries[1].index].size;
-    int leaving = first_size == second_size ? fabs(entries[1].value) > fabs(entries[0].value) : second_size < first_size;
+    int leaving = second_size < first_size;
+    if (first_size == second_size) leaving = fabs(entries[1].value) > fabs(entries[0].value);
     if (fabs(entries[leaving].value) < DOUBLETON_THRESHOLD * fabs(entries[!leaving].value)) leaving = !leaving;
-    if ((int64_t)(s->columns.lines[entries[leaving].index].size - 2) * (s->columns.lines[entries[!leaving].index].size - 2) > MOST_COUPLINGS) return;
     if (!move_bounds_to_column(s, row, &entries[!leaving])) return;
     pivot(s, row, entries[leaving].index, entries[leaving].value);
     s->counts[RULE_doubleton_equation]++;
@@ -115,7 +116,8 @@ static const Entry *choose_pivot(Presolver *s, int32_t column)
     const Entry *best = NULL;
     int64_t best_rank = INT64_MAX;
     FOR_EACH(entry, &s->columns.lines[column]) {
-        int64_t rank = s->rows.lines[entry->index].size + (is_point(s->rows.bounds[entry->index]) ? 0 : (int64_t)INT32_MAX);
+        int64_t rank = s->rows.lines[entry->index].size;
+        if (!is_point(s->rows.bounds[entry->index])) rank += INT32_MAX;
         if (rank < best_rank && is_good_pivot(s, column, entry)) {
             best = entry;
             best_rank = rank;
@@ -149,8 +151,17 @@ static void tighten_only_lock(Presolver *s, int32_t column, int side)
     make_row_tight(s, lock->index, row_side);
 }
 
+/* A quick test that spares most columns the search for implied bounds. */
+static bool has_short_row(const Presolver *s, const Line *line)
+{
+    FOR_EACH(entry, line)
+        if ((int64_t)(s->rows.lines[entry->index].size - 1) * (line->size - 1) <= MOST_PRODUCTS) return true;
+    return false;
+}
+
 static void substitute_if_free(Presolver *s, int32_t column)
 {
+    if (s->columns.lines[column].size > 2 && !has_short_row(s, &s->columns.lines[column])) return;
     for (int side = LOWER; side <= UPPER; side++) {
         if (is_bound_implied(s, column, side)) continue;
         tighten_only_lock(s, column, !side);
@@ -169,7 +180,8 @@ void substitute_free_columns(Presolver *s)
     uint8_t *flags = s->columns.flags;
     for (size_t stage = 0; stage < sizeof longest / sizeof *longest; stage++) {
         for (int32_t column = 0; column < s->columns.count; column++) {
-            if ((flags[column] & (CANDIDATE | REMOVED)) != CANDIDATE || s->columns.lines[column].size > longest[stage]) continue;
+            if ((flags[column] & (CANDIDATE | REMOVED)) != CANDIDATE) continue;
+            if (s->columns.lines[column].size > longest[stage]) continue;
             if (must_stop(s)) return;
             flags[column] &= ~CANDIDATE;
             substitute_if_free(s, column);

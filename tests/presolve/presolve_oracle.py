@@ -22,6 +22,13 @@ def minimisation(problem):
     return changed(problem, c=-problem.c, offset=-problem.offset) if problem.maximize else problem
 
 
+def rescaled(problem, rows, columns):
+    """diag(rows) A diag(columns), for factors of either sign."""
+    sides = np.sort([problem.row_lower * rows, problem.row_upper * rows], axis=0)
+    bounds = np.sort([problem.col_lower / columns, problem.col_upper / columns], axis=0)
+    return Problem(problem.c * columns, rows[:, None] * problem.A.toarray() * columns, *sides, *bounds)
+
+
 def run_highs(problem, interior):
     highs = highspy.Highs()
     options = {"output_flag": False, "presolve": "off", "threads": 1, "small_matrix_value": 1e-12}

@@ -6,6 +6,7 @@ from collections.abc import Callable
 from enum import StrEnum
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy.sparse import csc_array
 
 from ..arguments import Vector
@@ -49,7 +50,7 @@ class Presolved:
     def postsolve_primal_ray(self, direction: Vector) -> Vector:
         return self._lift(direction, 0.0, 0.0, ray=True)[0]
 
-    def _lift(self, x: Vector | float, y: Vector | float, z: Vector | float, ray: bool) -> tuple[Vector, Vector, Vector]:
+    def _lift(self, x: ArrayLike, y: ArrayLike, z: ArrayLike, ray: bool) -> tuple[Vector, Vector, Vector]:
         rows, columns = self._original.A.shape
         full_x, full_y, full_z = np.zeros(columns), np.zeros(rows), np.zeros(columns)
         full_x[self._engine.kept_columns] = x
