@@ -62,7 +62,8 @@ def test_a_costless_column_is_not_sent_to_a_huge_bound():
 def test_cancellation_leaves_no_entry():
     """y = 0.1x + 0.7w, so the second row's terms in x cancel but for rounding."""
     A = [[0.1, -1, 0.7, 0], [0.3, -3, 1, 1], [1, 0, 1, 1], [2, 0, -1, 3], [1, 0, 2, -1]]
-    presolved = checked(Problem([1, 0, 2, 3], A, [0, 1, 2, 1, 1], [0, 5, INF, INF, INF], [0, -INF, 0, 0]))
+    problem = Problem([1, 0, 2, 3], A, [0, 1, 2, 1, 1], [0, 5, INF, INF, INF], [-9, -INF, -9, -9], [9, INF, 9, 9])
+    presolved = checked(problem)
     assert presolved.counts == {"free_column": 1}
     assert presolved.problem.A.nnz == 11
 
