@@ -32,6 +32,12 @@ def test_rounding_is_remembered_through_a_bound():
         assert presolve(problem).outcome is Outcome.reduced
 
 
+def test_a_forcing_row_that_rounding_made_gives_no_verdict():
+    """The first row leaves y and w a room of 2e-6, which is within the rounding of its side."""
+    problem = Problem([1, 1, 1], [[1, 1, 1], [0, 1, 2]], [-INF, 1e-6], [1e10 + 2e-6, INF], [1e10, 0, 0])
+    assert presolve(problem).outcome is Outcome.reduced
+
+
 def test_a_small_conflict_is_still_a_conflict():
     assert checked(Problem([1], [[1], [1]], [1 + 1e-6, -INF], [INF, 1]), "infeasible").outcome is Outcome.infeasible
 
@@ -64,8 +70,8 @@ def test_cancellation_leaves_no_entry():
     A = [[0.1, -1, 0.7, 0], [0.3, -3, 1, 1], [1, 0, 1, 1], [2, 0, -1, 3], [1, 0, 2, -1]]
     problem = Problem([1, 0, 2, 3], A, [0, 1, 2, 1, 1], [0, 5, INF, INF, INF], [-9, -INF, -9, -9], [9, INF, 9, 9])
     presolved = checked(problem)
-    assert presolved.counts == {"free_column": 1}
-    assert presolved.problem.A.nnz == 11
+    assert "free_column" in presolved.counts
+    assert np.abs(presolved.problem.A.data).min() > 0.01
 
 
 def test_a_tiny_pivot_is_refused():

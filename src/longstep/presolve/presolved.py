@@ -13,6 +13,8 @@ from ..arguments import Vector
 from ..problem import Problem, trusted_problem
 from ._engine import Engine
 
+LEAST_PROOF = 1e-13  # of a verdict, against the sum of its terms in the original model
+
 
 class Outcome(StrEnum):
     reduced = "reduced"
@@ -34,10 +36,15 @@ class Presolved:
         self.outcome = Outcome(engine.outcome)
         self.counts = engine.counts
         self.ray: Vector | None = None
+        self._proof = np.zeros(0)  # the terms whose sum must be positive for the ray to prove anything
         if engine.seed is not None:
             x, y, z = engine.seed
             engine.undo(x, y, z, True)
-            self.ray = y if self.outcome is Outcome.infeasible else x
+            if self.outcome is Outcome.infeasible:
+                from_rows = _dual_terms(y, original.row_lower, original.row_upper)
+                self.ray, self._proof = y, np.r_[from_rows, _dual_terms(z, original.col_lower, original.col_upper)]
+            else:
+                self.ray, self._proof = x, -original.c * x
 
     def postsolve(self, x: Vector, y: Vector, z: Vector) -> tuple[Vector, Vector, Vector]:
         """The original model's values, row duals and reduced costs, with c = Aᵀy + z and x within its bounds."""
@@ -59,6 +66,22 @@ class Presolved:
         self._engine.undo(full_x, full_y, full_z, ray)
         return full_x, full_y, full_z
 
+    def _is_sound(self) -> bool:
+        """False if a reduction overflowed, or if a verdict rests on rounding alone."""
+        if self.ray is not None:
+            return bool(self._proof.sum() > LEAST_PROOF * np.abs(self._proof).sum())
+        reduced = self.problem
+        return (
+            all(np.isfinite(values).all() for values in (reduced.A.data, reduced.c, reduced.offset))
+            and all((lower < np.inf).all() for lower in (reduced.row_lower, reduced.col_lower))
+            and all((upper > -np.inf).all() for upper in (reduced.row_upper, reduced.col_upper))
+        )
+
+
+def _dual_terms(multipliers: Vector, lower: Vector, upper: Vector) -> Vector:
+    bounds = np.where(multipliers > 0, lower, upper)
+    return multipliers * np.where(np.isfinite(bounds), bounds, 0.0)
+
 
 def presolve(
     problem: Problem, should_stop: Callable[[], bool] | None = None, *, check_invariants: bool = False
@@ -68,17 +91,8 @@ def presolve(
     structure = (np.ascontiguousarray(part, np.int32) for part in (matrix.indptr, matrix.indices))
     bounds = problem.row_lower, problem.row_upper, problem.col_lower, problem.col_upper
     arrays = *structure, matrix.data, problem.c, *bounds
-    presolved = Presolved(problem, Engine(arrays, should_stop, check_invariants))
-    if _overflowed(presolved):
-        return Presolved(problem, Engine(arrays, lambda: True, check_invariants))
-    return presolved
-
-
-def _overflowed(presolved: Presolved) -> bool:
-    reduced = presolved.problem
-    finite = reduced.A.data, reduced.c, reduced.offset, 0.0 if presolved.ray is None else presolved.ray
-    return not (
-        all(np.isfinite(values).all() for values in finite)
-        and all((lower < np.inf).all() for lower in (reduced.row_lower, reduced.col_lower))
-        and all((upper > -np.inf).all() for upper in (reduced.row_upper, reduced.col_upper))
-    )
+    with np.errstate(all="ignore"):
+        presolved = Presolved(problem, Engine(arrays, should_stop, check_invariants))
+        if presolved._is_sound():
+            return presolved
+    return Presolved(problem, Engine(arrays, lambda: True, check_invariants))  # the model as it was
