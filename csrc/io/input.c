@@ -3,11 +3,13 @@
 #include <stdarg.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <sys/mman.h>
+#include <unistd.h>
 
 enum {
-    WINDOW = 1 << 18,
-    HISTORY = 1024, /* bytes kept behind the cursor, for quoting */
-    QUOTED = 100,   /* bytes quoted on each side of an error */
+    WINDOW = 3 * MAX_LINE,
+    HISTORY = MAX_LINE / 8, /* bytes kept behind the cursor, for quoting */
+    QUOTED = 100,           /* bytes quoted on each side of an error */
 };
 
 static _Noreturn void leave(Input *input, Outcome outcome)
@@ -16,30 +18,44 @@ static _Noreturn void leave(Input *input, Outcome outcome)
     longjmp(input->escape, 1);
 }
 
+/* Faulting large arrays in by small pages would take a quarter of the time of a read. The advice may go unheeded. */
+static void *on_large_pages(void *items, size_t bytes)
+{
+#ifdef MADV_HUGEPAGE
+    if (bytes >= 2 << 20) {
+        size_t lead = (uintptr_t)items % (size_t)sysconf(_SC_PAGESIZE);
+        madvise((void *)((uintptr_t)items - lead), bytes + lead, MADV_HUGEPAGE);
+    }
+#else
+    (void)bytes;
+#endif
+    return items;
+}
+
 void *allocate(Input *input, size_t count, size_t size)
 {
     void *items = calloc(count ? count : 1, size);
     if (!items)
         leave(input, READ_NO_MEMORY);
-    return items;
+    return on_large_pages(items, count * size);
 }
 
 void *enlarge(Input *input, void *items, size_t *capacity, size_t needed, size_t size)
 {
-    if (needed > SIZE_MAX / 4 / size)
+    if (needed > SIZE_MAX / 8 / size)
         leave(input, READ_NO_MEMORY);
-    size_t count = needed + needed / 2 + 64;
+    /* Small arrays move by copying, so they grow fast. Large ones move by remapping. */
+    size_t count = needed * size < 16 << 20 ? 4 * needed + 64 : needed + needed / 2;
     void *larger = realloc(items, count * size);
     if (!larger)
         leave(input, READ_NO_MEMORY);
     *capacity = count;
-    return larger;
+    return on_large_pages(larger, count * size);
 }
 
 void input_open(Input *input)
 {
-    size_t capacity = 0;
-    input->at = input->end = input->window = enlarge(input, NULL, &capacity, WINDOW + 1, 1);
+    input->at = input->end = input->window = allocate(input, WINDOW + SLACK, 1);
     input->line = 1;
     input_refill(input);
 }

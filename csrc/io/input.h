@@ -10,10 +10,15 @@
 
 #include "read.h"
 
+/* The fuzzer lowers this, so that small inputs reach the limits and move the window. */
+#ifndef MAX_NAME
+#define MAX_NAME 4096 /* bytes in a name or a number */
+#endif
+
 enum {
-    MAX_NAME = 4096,      /* bytes in a name or a number */
-    MAX_LINE = 1 << 15,   /* bytes in a line of MPS data */
-    MAX_FILLER = 1 << 26, /* bytes of blanks and comments in one stretch */
+    MAX_LINE = 8 * MAX_NAME, /* bytes in a line of MPS data */
+    MAX_FILLER = 1 << 26,    /* bytes of blanks and comments in one stretch */
+    SLACK = 16,              /* bytes that may be loaded from the end of the window */
 };
 
 typedef struct {

@@ -11,6 +11,8 @@ typedef struct {
     const char *unsupported;
 } Keyword;
 
+enum { LONGEST_KEYWORD = 14 };
+
 static const Keyword KEYWORDS[] = {
     {MINIMIZE_WORDS "|" MAXIMIZE_WORDS, NULL, OBJECTIVE, NULL},
     {"subject", "to", CONSTRAINTS, NULL},
@@ -57,7 +59,7 @@ static _Noreturn void fail_expecting(Lp *lp, const char *expected)
 static bool used_as_variable(const Lp *lp, const Keyword *keyword)
 {
     const Token *word = now(lp), *next = lp->tokens.next;
-    if (is_comparison(next) || (lp->section == BOUNDS && !next->starts_line && text_is(token_text(next), "free")))
+    if (lp->section == BOUNDS && !next->starts_line && text_is(token_text(next), "free"))
         return true;
     if (lp->section == GENERALS || lp->section == BINARIES)
         return (word->indented || !word->starts_line) && next->kind != NO_MORE &&
@@ -72,8 +74,9 @@ static bool used_as_variable(const Lp *lp, const Keyword *keyword)
 static const Keyword *find_keyword(const Lp *lp)
 {
     const Token *word = now(lp), *next = lp->tokens.next;
-    if (word->kind != WORD || word->length > 14 || is_digit(word->bytes[word->length > 4 ? word->length - 1 : 0]) ||
-        is_comparison(next))
+    if (word->kind != WORD || word->length > LONGEST_KEYWORD || is_comparison(next))
+        return NULL;
+    if (is_digit(word->bytes[word->length - 1]) && (word->bytes[0] | 0x20) != 's') /* most names, and no keyword but SOS1 */
         return NULL;
     for (const Keyword *keyword = KEYWORDS; keyword < KEYWORDS + sizeof KEYWORDS / sizeof *KEYWORDS; keyword++) {
         if (!text_is(token_text(word), keyword->first))
@@ -364,7 +367,7 @@ static void skip_unsupported(Lp *lp, const Keyword *keyword, Place place, Text h
 
 static void read_section(Lp *lp, const Keyword *keyword)
 {
-    char bytes[16];
+    char bytes[LONGEST_KEYWORD];
     Text header = {bytes, now(lp)->length};
     Place place = now(lp)->place;
     memcpy(bytes, now(lp)->bytes, header.length);

@@ -30,30 +30,37 @@ static void read_comment(Model *model, Token *token, bool first)
         token->upper_side |= text_is(comment, "the upper side of the row before");
     else if (first && text_take(&comment, "problem name:"))
         model_set_name(model, comment);
+    else if (text_take(&comment, "* constant term ="))
+        warn(input, WARN_GLPK_CONSTANT, input->line, "GLPK gives the objective constant as a comment, so it does not count");
     input_skip_line(input);
 }
 
-static void skip_filler(Model *model, Token *token, bool first)
+static inline void skip_filler(Model *model, Token *token, bool first)
 {
     Input *input = &model->input;
-    token->starts_line = first;
-    token->indented = token->upper_side = false;
+    bool starts_line = first, indented = *input->at == ' ';
+    input->at += indented;
+    token->upper_side = false;
     for (;;) {
         input_prepare(input);
         char c = *input->at;
-        if (is_blank(c)) {
-            input->at++;
-            token->indented = true;
-        } else if (c == '\\') {
+        if (c == '\\') {
             read_comment(model, token, first);
+        } else if ((unsigned char)c > ' ') {
+            break;
         } else if (is_line_end(c) && input->at < input->end) {
             input_next_line(input);
-            token->starts_line = true;
-            token->indented = false;
+            starts_line = true;
+            indented = false;
+        } else if (is_blank(c)) {
+            input->at++;
+            indented = true;
         } else {
-            return;
+            break;
         }
     }
+    token->starts_line = starts_line;
+    token->indented = indented;
 }
 
 /* Past the bracket that closes the one at `open`, as in x(-1) or flow[a:b]. With none in this word, just past `open`. */
@@ -68,9 +75,23 @@ static const char *past_brackets(const char *open)
     return open + 1;
 }
 
-static const char *end_of_name(const char *start)
+/* Past the letters and digits among the next 16 bytes, found with no branch for each. */
+static inline const char *past_alphanumerics(const char *at)
 {
-    for (const char *at = start;;) {
+#if __BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__
+    typedef uint8_t Bytes __attribute__((vector_size(SLACK)));
+    typedef uint64_t Halves __attribute__((vector_size(SLACK)));
+    Bytes bytes;
+    memcpy(&bytes, at, SLACK);
+    Halves other = (Halves)((bytes - '0' > 9) & ((bytes | 0x20) - 'a' > 25) & (bytes != '_'));
+    at += other[0] ? __builtin_ctzll(other[0]) / 8 : other[1] ? 8 + __builtin_ctzll(other[1]) / 8 : SLACK;
+#endif
+    return at;
+}
+
+static inline const char *end_of_name(const char *start)
+{
+    for (const char *at = past_alphanumerics(start);;) {
         while (class_of(*at) == PLAIN)
             at++;
         if (class_of(*at) == STOP || at - start > MAX_NAME)
@@ -79,21 +100,24 @@ static const char *end_of_name(const char *start)
     }
 }
 
-static void take(Model *model, Token *token, TokenKind kind, const char *end)
+static inline void take(Model *model, Token *token, TokenKind kind, const char *end)
 {
     Input *input = &model->input;
     token->kind = kind;
     token->length = (size_t)(end - input->at);
-    if (token->length > MAX_NAME)
+    if (token->length <= SLACK)
+        memcpy(token->bytes, input->at, SLACK); /* a fixed size needs no call */
+    else if (token->length <= MAX_NAME)
+        memcpy(token->bytes, input->at, token->length);
+    else
         fail(input, token->place, "a name or number is too long: the limit is %d bytes", MAX_NAME);
-    memcpy(token->bytes, input->at, token->length);
     input->at = end;
 }
 
 static bool take_colon(Input *input)
 {
-    const char *at = input->at;
-    while (is_blank(*at) && at - input->at < MAX_NAME)
+    const char *at = input->at + (*input->at == ' ');
+    while ((unsigned char)*at <= ' ' && is_blank(*at) && at - input->at < MAX_NAME)
         at++;
     if (*at == ':')
         input->at = at + 1 + (at[1] == ':');
@@ -103,8 +127,9 @@ static bool take_colon(Input *input)
 static void read_word(Model *model, Token *token)
 {
     Input *input = &model->input;
-    take(model, token, WORD, end_of_name(input->at));
-    Text word = token_text(token);
+    const char *start = input->at;
+    take(model, token, WORD, end_of_name(start));
+    Text word = {start, token->length};
     char last = word.at[word.length - 1];
     if (word.at[0] == ';' || last == ';' || (word.at[0] == '/' && (*input->at == '*' || text_take(&word, "//"))))
         fail_on_lp_solve(input, token->place);
@@ -115,7 +140,7 @@ static void read_word(Model *model, Token *token)
                                   "save the file as UTF-8, or put a space before the comment");
     if (take_colon(input)) {
         token->kind = LABEL;
-    } else if (word.length == 3 || word.length == 8) {
+    } else if ((word.at[0] | 0x20) == 'i' || (word.at[0] | 0x20) == 'n') {
         if (text_is(word, "nan"))
             fail_on_number(input, token->place, word);
         if (text_is(word, "inf|infinity")) {
@@ -129,7 +154,7 @@ static void read_number_or_word(Model *model, Token *token)
 {
     Input *input = &model->input;
     size_t length = scan_number((Text){input->at, (size_t)(input->end - input->at)}, false, &token->value);
-    const char *end = input->at + length, *word_end = length ? end_of_name(end) : end;
+    const char *end = input->at + length, *word_end = *end == ' ' ? end : end_of_name(end);
     if (!length || (*word_end == ':' && end_of_name(input->at) == word_end)) { /* a label may start with a digit */
         read_word(model, token);
         return;
@@ -179,7 +204,10 @@ static void read_token(Model *model, Token *token, bool first)
     default:
         if (is_control(*at))
             fail_on_control(input, token->place, *at);
-        (is_digit(*at) || *at == '.' ? read_number_or_word : read_word)(model, token);
+        if (is_digit(*at) || *at == '.')
+            read_number_or_word(model, token);
+        else
+            read_word(model, token);
     }
 }
 

@@ -12,7 +12,7 @@ void model_check_name(Model *model, Place place, Text name)
 void model_set_name(Model *model, Text name)
 {
     if (name.length && !model->name.starts.count)
-        names_add(&model->input, &model->name, (Text){name.at, name.length < MAX_NAME ? name.length : MAX_NAME});
+        names_add(&model->name, (Text){name.at, name.length < MAX_NAME ? name.length : MAX_NAME});
 }
 
 int32_t model_add_row(Model *model, Place place, Text name, Row row)
@@ -23,9 +23,9 @@ int32_t model_add_row(Model *model, Place place, Text name, Row row)
     if (model->rows.count + model->free_rows.starts.count >= (size_t)model->settings.max_rows)
         fail(&model->input, place, "more than %d rows, which is the limit", model->settings.max_rows);
     if (row.type == 'n')
-        return names_add(&model->input, &model->free_rows, name);
+        return names_add(&model->free_rows, name);
     APPEND(&model->input, model->rows, row);
-    return names_add(&model->input, &model->row_names, name);
+    return names_add(&model->row_names, name);
 }
 
 int32_t model_add_column(Model *model, Place place, Text name)
@@ -34,7 +34,7 @@ int32_t model_add_column(Model *model, Place place, Text name)
     if (model->columns.count >= (size_t)model->settings.max_columns)
         fail(&model->input, place, "more than %d columns, which is the limit", model->settings.max_columns);
     APPEND(&model->input, model->columns, (Column){.upper = INFINITY, .last_entry = -1});
-    return names_add(&model->input, &model->col_names, name);
+    return names_add(&model->col_names, name);
 }
 
 void model_allow_integer(Model *model, Place place, Text column)
@@ -158,6 +158,8 @@ void model_export(Model *model, Arrays *arrays)
     arrays->columns = (int32_t)columns;
     arrays->offset = model->offset;
     arrays->maximize = model->maximize;
+    names_end_search(&model->row_names); /* room for the arrays */
+    names_end_search(&model->col_names);
     export_matrix(model, arrays);
 
     arrays->row_lower = allocate(input, rows, sizeof(double));

@@ -27,7 +27,7 @@ typedef struct {
     int32_t objective;  /* among the N rows */
     int32_t column;     /* the present one, or -1 */
     int32_t ranged_row; /* of the last range, or -1 */
-    bool integer, scattered, has_offset, has_sense;
+    bool integer, scattered, has_offset, has_sense, by_glpk;
     int64_t maximize_comment; /* its line */
     int64_t header_line;
     Kept header;
@@ -159,7 +159,7 @@ static bool read_marker(Mps *mps)
     const Line *line = &mps->line;
     for (int i = 0; i + 1 < line->count; i++) {
         Text word = line->words[i], kind = line->words[i + 1];
-        if ((word.length != 8 && word.length != 6) || !text_is(word, "'marker'|\"marker\"|marker"))
+        if (kind.length < 6 || is_digit(word.at[word.length - 1]) || !text_is(word, "'marker'|\"marker\"|marker"))
             continue;
         if (text_is(kind, "'sosorg'|'sosend'"))
             model_refuse(mps->model, line->place, "SOS constraints", kind);
@@ -277,6 +277,9 @@ static void set_sides(Mps *mps, const Record *record)
             repeated = mps->has_offset;
             mps->has_offset = true;
             model->offset = 0 - value;
+            if (mps->by_glpk && value != 0)
+                warn(mps->input, WARN_GLPK_CONSTANT, place.line,
+                     "the objective constant is read as minus this value, but GLPK, which wrote the file, means plus");
         }
         if (repeated)
             fail(mps->input, place, "duplicate entry: row '%.*s' has two values in %s", SHOWN(name),
@@ -306,7 +309,7 @@ static void set_bounds(Mps *mps, const Record *record)
     BoundType type = (BoundType)record->type;
     Text name = record->pairs[0].name;
     double value = model_bound(model, record->pairs[0].value);
-    if (type == SC)
+    if (type == SC || type == SI)
         model_refuse(model, mps->line.place, "semi-continuous variables", mps->line.words[0]);
     if (type == UI || type == LI || type == BV)
         model_allow_integer(model, mps->line.place, name);
@@ -365,8 +368,10 @@ static void read_comment(Mps *mps)
     if (model_take_note(mps->model, &comment)) {
         if (text_take(&comment, "the exact upper bound is"))
             refine_range(mps, comment);
-    } else if (!mps->seen[ROWS] && text_take(&comment, "sense:") && text_is(comment, MAXIMIZE_WORDS)) {
-        mps->maximize_comment = mps->line.place.line;
+    } else if (!mps->seen[ROWS]) {
+        mps->by_glpk |= text_take(&comment, "non-zeros:");
+        if (text_take(&comment, "sense:") && text_is(comment, MAXIMIZE_WORDS))
+            mps->maximize_comment = mps->line.place.line;
     }
 }
 

@@ -12,22 +12,22 @@ typedef struct {
 
 static BoundType bound_type(Text word)
 {
-    static const char *const SPELLINGS[BOUND_TYPES] = {"up", "lo", "fx", "ui", "li", "sc|si", "fr", "mi", "pl", "bv"};
-    int type = 0;
-    while (type < BOUND_TYPES && !text_is(word, SPELLINGS[type]))
-        type++;
-    return (BoundType)type;
+    static const char SPELLINGS[BOUND_TYPES][3] = {"up", "lo", "fx", "ui", "li", "sc", "si", "fr", "mi", "pl", "bv"};
+    for (int type = 0; type < BOUND_TYPES && word.length == 2; type++)
+        if ((word.at[0] | 0x20) == SPELLINGS[type][0] && (word.at[1] | 0x20) == SPELLINGS[type][1])
+            return (BoundType)type;
+    return BOUND_TYPES;
 }
 
-static bool is_row(const Model *model, Text name)
+static bool is_row(Model *model, Text name)
 {
     return names_find(&model->row_names, name) >= 0 || names_find(&model->free_rows, name) >= 0;
 }
 
-static bool is_column(const Model *model, Text name) { return names_find(&model->col_names, name) >= 0; }
+static bool is_column(Model *model, Text name) { return names_find(&model->col_names, name) >= 0; }
 
 /* From the third word on, a $ starts a comment unless it starts a known name. */
-static int words_before_comment(const Model *model, const Line *line)
+static int words_before_comment(Model *model, const Line *line)
 {
     for (int i = 2; i < line->count; i++)
         if (line->words[i].at[0] == '$' && !is_row(model, line->words[i]) && !is_column(model, line->words[i]))
@@ -36,7 +36,7 @@ static int words_before_comment(const Model *model, const Line *line)
 }
 
 /* Of three words, FR SET X has a set name, and FR X 0 has an idle value instead. */
-static bool bound_names_set(const Model *model, const Dialect *dialect, const Text *words, int count)
+static bool bound_names_set(Model *model, const Dialect *dialect, const Text *words, int count)
 {
     double value;
     if (count != 3 || bound_type(words[0]) < FR)
@@ -46,7 +46,7 @@ static bool bound_names_set(const Model *model, const Dialect *dialect, const Te
     return is_column(model, words[2]) && !dialect->unnamed_sets;
 }
 
-static bool free_fields(const Model *model, const Dialect *dialect, const Line *line, Fields *fields)
+static bool free_fields(Model *model, const Dialect *dialect, const Line *line, Fields *fields)
 {
     int count = words_before_comment(model, line), next = 0;
     Section section = dialect->section;
@@ -76,7 +76,7 @@ static Finding read_row(const Fields *fields, Record *record)
     return (Finding){.verdict = SOUND};
 }
 
-static Finding read_bound(const Model *model, const Fields *fields, Record *record)
+static Finding read_bound(Model *model, const Fields *fields, Record *record)
 {
     Text name = fields->pairs[0].name, number = fields->pairs[0].number;
     if (!name.length || fields->pairs[1].name.length || fields->pairs[1].number.length)
@@ -87,7 +87,7 @@ static Finding read_bound(const Model *model, const Fields *fields, Record *reco
     record->pairs[0].name = name;
     record->pairs[0].value = 0;
     record->pairs[0].index = names_find(&model->col_names, name);
-    if (record->type == SC)
+    if (record->type == SC || record->type == SI)
         return (Finding){.verdict = SOUND};
     if (record->type < FR && (!number.length || (record->pairs[0].index < 0 && is_column(model, number))))
         return (Finding){.verdict = BAD_SHAPE};
@@ -98,7 +98,7 @@ static Finding read_bound(const Model *model, const Fields *fields, Record *reco
     return (Finding){.verdict = SOUND};
 }
 
-static Finding read_pairs(const Model *model, const Fields *fields, Record *record)
+static Finding read_pairs(Model *model, const Fields *fields, Record *record)
 {
     Text second = fields->pairs[1].name;
     bool comment = second.length && second.at[0] == '$' && !is_row(model, second);

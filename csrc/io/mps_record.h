@@ -7,7 +7,7 @@
 
 typedef enum { PREAMBLE, OBJSENSE, OBJNAME, ROWS, COLUMNS, RHS, RANGES, BOUNDS, UNSUPPORTED, ENDATA } Section;
 
-typedef enum { UP, LO, FX, UI, LI, SC, FR, MI, PL, BV, BOUND_TYPES } BoundType; /* from FR on, with no value */
+typedef enum { UP, LO, FX, UI, LI, SC, SI, FR, MI, PL, BV, BOUND_TYPES } BoundType; /* from FR on, with no value */
 
 typedef struct {
     Text name; /* of the row in ROWS, of the column in COLUMNS, else of the set */

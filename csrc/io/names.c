@@ -10,75 +10,115 @@ static uint64_t mix(uint64_t bits)
     return bits ^ bits >> 32;
 }
 
-static uint64_t key_of(Text name, uint64_t seed)
+static inline uint64_t four_bytes(const char *at)
 {
-    if (name.length < 4)
-        return name.length ? (uint8_t)name.at[0] | (uint8_t)name.at[name.length / 2] << 8 |
-                                 (uint8_t)name.at[name.length - 1] << 16
-                           : 0;
-    if (name.length <= 8) { /* two words that overlap */
-        uint32_t head, tail;
-        memcpy(&head, name.at, 4);
-        memcpy(&tail, name.at + name.length - 4, 4);
-        return (uint64_t)head << 32 | tail;
-    }
-    uint64_t hash = seed, word;
-    for (size_t i = 0; i + 8 < name.length; i += 8) {
-        memcpy(&word, name.at + i, 8);
-        hash = mix(hash ^ word);
-    }
-    memcpy(&word, name.at + name.length - 8, 8);
-    return mix(hash ^ word);
+    const uint8_t *bytes = (const uint8_t *)at;
+    return (uint32_t)bytes[0] | (uint32_t)bytes[1] << 8 | (uint32_t)bytes[2] << 16 | (uint32_t)bytes[3] << 24;
 }
 
-static size_t home(const Names *names, uint64_t key) { return mix(key ^ names->seed) & (names->slot_count - 1); }
-
-int32_t names_find(const Names *names, Text name)
+/* The low byte of a key is the last byte of the name. */
+static inline uint64_t key_of(Text name, uint64_t seed)
 {
-    if (!names->slot_count)
+    uint64_t key = 0, word;
+    size_t stem = name.length - 1;
+    if (stem >= 4 && stem < 8) { /* two words that agree where they overlap */
+        key = four_bytes(name.at) | four_bytes(name.at + stem - 4) << 8 * (stem - 4);
+    } else if (stem < 4) {
+        for (size_t i = 0; i < stem; i++)
+            key = key << 8 | (uint8_t)name.at[i];
+    } else {
+        for (size_t i = 0; i + 8 < stem; i += 8) {
+            memcpy(&word, name.at + i, 8);
+            seed = mix(seed ^ word);
+        }
+        memcpy(&word, name.at + stem - 8, 8);
+        key = mix(seed ^ word);
+    }
+    return key << 8 | (uint8_t)name.at[stem];
+}
+
+/* Double hashing on all but the last byte, which is an offset. Files mostly go through x120, x121, x122 in order,
+   and such names then lie side by side, even after a collision. That saves most cache misses. */
+typedef struct {
+    size_t position, step;
+} Probe;
+
+static Probe first_probe(const Names *names, uint64_t key)
+{
+    uint64_t hash = mix(key >> 8 ^ names->seed);
+    return (Probe){hash + (key & 0xff), hash >> 32 | 1};
+}
+
+static Slot *next_slot(const Names *names, Probe *probe)
+{
+    Slot *slot = &names->slots[probe->position & (names->slot_count - 1)];
+    probe->position += probe->step;
+    return slot;
+}
+
+static void place(Names *names, Slot entry)
+{
+    Probe probe = first_probe(names, entry.key);
+    Slot *slot;
+    while ((slot = next_slot(names, &probe))->length)
+        continue;
+    *slot = entry;
+}
+
+/* Put the names that are waiting into the table, which stays at most half full. */
+static void catch_up(Names *names)
+{
+    size_t count = names->starts.count;
+    if (2 * count > names->slot_count) {
+        size_t slot_count = 64;
+        while (slot_count < 2 * count)
+            slot_count *= 2;
+        names_end_search(names);
+        names->slots = allocate(names->input, slot_count, sizeof(Slot));
+        names->slot_count = slot_count;
+    }
+    for (; names->hashed < count; names->hashed++) {
+        Text name = names_get(names, (int32_t)names->hashed);
+        if (name.length)
+            place(names, (Slot){key_of(name, names->seed), (uint32_t)name.length, (int32_t)names->hashed});
+    }
+}
+
+/* By length and then by bytes, so that x9 comes before x10. */
+static bool beats_all(const Names *names, Text name)
+{
+    Text greatest = names_get(names, names->greatest);
+    return name.length != greatest.length ? name.length > greatest.length : memcmp(name.at, greatest.at, name.length) > 0;
+}
+
+int32_t names_find(Names *names, Text name)
+{
+    if (!names->starts.count || !name.length)
         return -1;
+    if (names->hashed < names->starts.count) {
+        if (beats_all(names, name))
+            return -1;
+        catch_up(names);
+    }
     uint64_t key = key_of(name, names->seed);
-    for (size_t i = home(names, key); names->slots[i].length; i = (i + 1) & (names->slot_count - 1)) {
-        const Slot *slot = &names->slots[i];
+    Probe probe = first_probe(names, key);
+    for (const Slot *slot; (slot = next_slot(names, &probe))->length;)
         if (slot->key == key && slot->length == name.length &&
             (name.length <= 8 || !memcmp(names->bytes.at + names->starts.at[slot->index], name.at, name.length)))
             return slot->index;
-    }
     return -1;
 }
 
-static void place(Names *names, Slot slot)
-{
-    size_t i = home(names, slot.key);
-    while (names->slots[i].length)
-        i = (i + 1) & (names->slot_count - 1);
-    names->slots[i] = slot;
-}
-
-static void double_slots(Input *input, Names *names)
-{
-    Slot *old = names->slots;
-    size_t old_count = names->slot_count, count = old_count ? 2 * old_count : 64;
-    names->slots = allocate(input, count, sizeof(Slot));
-    names->slot_count = count;
-    for (size_t i = 0; i < old_count; i++)
-        if (old[i].length)
-            place(names, old[i]);
-    free(old);
-}
-
-int32_t names_add(Input *input, Names *names, Text name)
+int32_t names_add(Names *names, Text name)
 {
     int32_t index = (int32_t)names->starts.count;
-    if (8 * names->starts.count >= 5 * names->slot_count)
-        double_slots(input, names);
-    APPEND(input, names->starts, names->bytes.count);
-    RESERVE(input, names->bytes, name.length + 1);
+    if (index && beats_all(names, name))
+        names->greatest = index;
+    APPEND(names->input, names->starts, names->bytes.count);
+    RESERVE(names->input, names->bytes, name.length + 1);
     memcpy(names->bytes.at + names->bytes.count, name.at, name.length);
     names->bytes.count += name.length;
     names->bytes.at[names->bytes.count++] = '\n';
-    if (name.length)
-        place(names, (Slot){key_of(name, names->seed), (uint32_t)name.length, index});
     return index;
 }
 
@@ -87,6 +127,13 @@ Text names_get(const Names *names, int32_t index)
     size_t start = names->starts.at[index];
     size_t next = (size_t)index + 1 < names->starts.count ? names->starts.at[index + 1] : names->bytes.count;
     return (Text){names->bytes.at + start, next - start - 1};
+}
+
+void names_end_search(Names *names)
+{
+    free(names->slots);
+    names->slots = NULL;
+    names->slot_count = names->hashed = 0;
 }
 
 NameList names_release(Names *names)

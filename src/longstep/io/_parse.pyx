@@ -1,9 +1,14 @@
 # distutils: sources = csrc/io/read.c csrc/io/input.c csrc/io/number.c csrc/io/names.c csrc/io/model.c csrc/io/mps.c csrc/io/mps_line.c csrc/io/mps_record.c csrc/io/lp.c csrc/io/lp_tokens.c
 """Run the C parsers on chunks of UTF-8 text. The GIL is held only while a chunk is fetched."""
 
+from cpython.buffer cimport PyBuffer_FillInfo
 from cpython.exc cimport PyErr_CheckSignals
+from cpython.ref cimport Py_INCREF
+from cpython.tuple cimport PyTuple_New, PyTuple_SET_ITEM
+from cpython.unicode cimport PyUnicode_DecodeUTF8
 from libc.stddef cimport ptrdiff_t
 from libc.stdint cimport int32_t, int64_t, uint64_t
+from libc.stdlib cimport free
 from libc.string cimport memcpy
 
 import numpy as np
@@ -58,6 +63,11 @@ cdef extern from "io/read.h" nogil:
     void arrays_free(Arrays *arrays)
 
 
+ctypedef fused Item:
+    int32_t
+    double
+
+
 class Refusal(Exception):
     """Its arguments are the cause, the line (0 for none) and the text there."""
 
@@ -86,16 +96,38 @@ cdef ptrdiff_t fill(void *context, char *target, size_t capacity) noexcept with 
     return count
 
 
-cdef object copied(const void *items, Py_ssize_t count, dtype):
-    array = np.empty(count, dtype)
-    cdef unsigned char[::1] target = array.view(np.uint8)
-    if count:
-        memcpy(&target[0], items, target.shape[0])
-    return array
+cdef class Block:
+    """Memory from malloc, offered as a buffer."""
+    cdef void *items
+    cdef Py_ssize_t size
+
+    def __getbuffer__(self, Py_buffer *view, int flags):
+        PyBuffer_FillInfo(view, self, self.items, self.size, False, flags)
+
+    def __dealloc__(self):
+        free(self.items)
 
 
-cdef list listed(NameList names):
-    return names.bytes[:names.length - 1].decode("utf-8", "replace").split("\n") if names.length else []
+cdef object adopted(Item **items, Py_ssize_t count):
+    cdef Block block = Block()
+    block.items, block.size = items[0], count * sizeof(Item)
+    items[0] = NULL
+    return np.frombuffer(block, np.float64 if Item is double else np.int32)
+
+
+cdef tuple listed(NameList names, Py_ssize_t count):
+    cdef tuple result = PyTuple_New(count)
+    cdef const char *start = names.bytes
+    cdef Py_ssize_t index, length
+    for index in range(count):
+        length = 0
+        while start[length] != b"\n":
+            length += 1
+        name = PyUnicode_DecodeUTF8(start, length, "replace")
+        Py_INCREF(name)
+        PyTuple_SET_ITEM(result, index, name)
+        start += length + 1
+    return result
 
 
 cdef str cause_of(const Message *message):
@@ -124,20 +156,21 @@ def parse(chunks, bint relax, int32_t max_rows, int32_t max_columns, int32_t max
         for kind in range(<int>WARNING_KINDS):
             if report.warnings[kind].count:
                 warnings.append((report.warnings[kind].line, cause_of(&report.warnings[kind]), report.warnings[kind].count))
+        entries = arrays.starts[arrays.columns]
         return {
-            "indptr": copied(arrays.starts, arrays.columns + 1, np.int32),
-            "indices": copied(arrays.indices, arrays.starts[arrays.columns], np.int32),
-            "data": copied(arrays.values, arrays.starts[arrays.columns], np.float64),
-            "c": copied(arrays.costs, arrays.columns, np.float64),
-            "row_lower": copied(arrays.row_lower, arrays.rows, np.float64),
-            "row_upper": copied(arrays.row_upper, arrays.rows, np.float64),
-            "col_lower": copied(arrays.col_lower, arrays.columns, np.float64),
-            "col_upper": copied(arrays.col_upper, arrays.columns, np.float64),
+            "indptr": adopted(&arrays.starts, arrays.columns + 1),
+            "indices": adopted(&arrays.indices, entries),
+            "data": adopted(&arrays.values, entries),
+            "c": adopted(&arrays.costs, arrays.columns),
+            "row_lower": adopted(&arrays.row_lower, arrays.rows),
+            "row_upper": adopted(&arrays.row_upper, arrays.rows),
+            "col_lower": adopted(&arrays.col_lower, arrays.columns),
+            "col_upper": adopted(&arrays.col_upper, arrays.columns),
             "maximize": arrays.maximize,
             "offset": arrays.offset,
-            "name": "".join(listed(arrays.name)),
-            "row_names": listed(arrays.row_names),
-            "col_names": listed(arrays.col_names),
+            "name": "".join(listed(arrays.name, arrays.name.length > 0)),
+            "row_names": listed(arrays.row_names, arrays.rows),
+            "col_names": listed(arrays.col_names, arrays.columns),
         }, sorted(warnings)
     finally:
         feed.error = None

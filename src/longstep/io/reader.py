@@ -35,7 +35,7 @@ def read(path: PathOrFile, *, relax: bool = False) -> Problem:
             cause, line, text = refusal.args
             raise ReadError(cause, source.name, line or None, text) from None
 
-    row_names, col_names = _with_all_named(parts.pop("row_names")), tuple(parts.pop("col_names"))
+    row_names, col_names = _with_all_named(parts.pop("row_names")), parts.pop("col_names")
     if source.guessed_encoding and not all(map(str.isascii, row_names + col_names)):
         notices.append((0, "the text is not UTF-8, so names are read as Latin-1 (Windows-1252)", 1))
     for line, cause, count in notices:
@@ -48,8 +48,8 @@ def read(path: PathOrFile, *, relax: bool = False) -> Problem:
     return trusted_problem(A=matrix, row_names=row_names, col_names=col_names, **parts)
 
 
-def _with_all_named(names: list[str]) -> tuple[str, ...]:
-    if "" not in names:
-        return tuple(names)
+def _with_all_named(names: tuple[str, ...]) -> tuple[str, ...]:
+    if all(names):
+        return names
     taken = set(names)
     return tuple(name or unused_name(row_label(None, index), taken) for index, name in enumerate(names))

@@ -20,7 +20,7 @@ from .errors import ReadError
 
 PathOrFile = str | bytes | os.PathLike[str] | IO[bytes] | IO[str]
 
-CHUNK = 1 << 17
+CHUNK = 1 << 16
 MAX_SIZE = 64 << 30  # bytes after decompression
 FREE_SIZE, MAX_RATIO = 256 << 20, 500  # an archive may unpack to FREE_SIZE plus MAX_RATIO times its own size
 MAX_LAYERS = 2  # a download is sometimes compressed a second time
