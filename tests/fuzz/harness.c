@@ -1,0 +1,98 @@
+/* Any input must give a refusal or a well-formed model, and the same one however the stream is cut into pieces. */
+#include <math.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "io/read.h"
+
+#define REQUIRE(condition) ((condition) ? (void)0 : (fprintf(stderr, "broken: %s\n", #condition), abort()))
+
+typedef struct {
+    const uint8_t *at;
+    size_t left, piece;
+} Stream;
+
+static ptrdiff_t fill(void *context, char *bytes, size_t capacity)
+{
+    Stream *stream = context;
+    size_t count = stream->left < capacity ? stream->left : capacity;
+    count = count < stream->piece ? count : stream->piece;
+    REQUIRE(capacity > 0);
+    memcpy(bytes, stream->at, count);
+    stream->at += count;
+    stream->left -= count;
+    return (ptrdiff_t)count;
+}
+
+static void check_bounds(const double *lower, const double *upper, int32_t count)
+{
+    for (int32_t i = 0; i < count; i++)
+        REQUIRE(lower[i] < INFINITY && upper[i] > -INFINITY);
+}
+
+static void check_names(NameList names, int32_t count, bool may_be_empty)
+{
+    const char *name = names.bytes;
+    for (int32_t i = 0; i < count; i++) {
+        const char *end = memchr(name, '\n', names.length - (size_t)(name - names.bytes));
+        REQUIRE(end && (may_be_empty || end > name));
+        size_t length = (size_t)(end - name) + 1;
+        for (const char *other = names.bytes; length > 1 && other < name; other = strchr(other, '\n') + 1)
+            REQUIRE(memcmp(other, name, length));
+        name = end + 1;
+    }
+    REQUIRE((size_t)(name - names.bytes) == names.length);
+}
+
+static void check_model(const Arrays *model)
+{
+    REQUIRE(model->starts[0] == 0 && isfinite(model->offset));
+    for (int32_t j = 0; j < model->columns; j++) {
+        REQUIRE(isfinite(model->costs[j]) && model->starts[j] <= model->starts[j + 1]);
+        for (int32_t k = model->starts[j], previous = -1; k < model->starts[j + 1]; previous = model->indices[k++])
+            REQUIRE(previous < model->indices[k] && model->indices[k] < model->rows && isfinite(model->values[k]) &&
+                    model->values[k] != 0);
+    }
+    check_bounds(model->row_lower, model->row_upper, model->rows);
+    check_bounds(model->col_lower, model->col_upper, model->columns);
+    check_names(model->name, model->name.length > 0, false);
+    check_names(model->row_names, model->rows, true);
+    check_names(model->col_names, model->columns, false);
+}
+
+static void check_same(const Arrays *a, const Arrays *b)
+{
+#define SAME(field, count) REQUIRE(!memcmp(a->field, b->field, (size_t)(count) * sizeof *a->field))
+    REQUIRE(a->rows == b->rows && a->columns == b->columns && a->offset == b->offset && a->maximize == b->maximize);
+    SAME(starts, a->columns + 1);
+    SAME(indices, a->starts[a->columns]);
+    SAME(values, a->starts[a->columns]);
+    SAME(costs, a->columns);
+    SAME(col_lower, a->columns);
+    SAME(col_upper, a->columns);
+    SAME(row_lower, a->rows);
+    SAME(row_upper, a->rows);
+}
+
+int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
+{
+    Arrays models[2];
+    Report reports[2];
+    for (int run = 0; run < 2; run++) {
+        Stream stream = {data, size, run ? 1 + size % 97 : size};
+        Settings settings = {.relax = size % 8, .max_rows = 80, .max_columns = 80, .max_entries = 200, .seed = size * run};
+        read_model((Source){fill, &stream}, settings, &models[run], &reports[run]);
+    }
+    REQUIRE(reports[0].outcome == reports[1].outcome && reports[0].error.line == reports[1].error.line);
+    REQUIRE(!strcmp(reports[0].error.cause, reports[1].error.cause));
+    if (reports[0].outcome == READ_DONE) {
+        check_model(&models[0]);
+        check_same(&models[0], &models[1]);
+    } else {
+        REQUIRE(reports[0].outcome == READ_REFUSED && reports[0].error.cause[0]);
+    }
+    arrays_free(&models[0]);
+    arrays_free(&models[1]);
+    return 0;
+}
