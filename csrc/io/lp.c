@@ -61,14 +61,16 @@ static bool used_as_variable(const Lp *lp, const Keyword *keyword)
     const Token *word = now(lp), *next = lp->tokens.next;
     if (lp->section == BOUNDS && !next->starts_line && text_is(token_text(next), "free"))
         return true;
+    bool known = names_find(&lp->model->col_names, token_text(word)) >= 0;
     if (lp->section == GENERALS || lp->section == BINARIES)
-        return (word->indented || !word->starts_line) && next->kind != NO_MORE &&
-               names_find(&lp->model->col_names, token_text(word)) >= 0;
-    if (!is_sign(next) || text_is(token_text(word), "semi"))
+        return known && (word->indented || !word->starts_line) && next->kind != NO_MORE;
+    if (!is_sign(next))
         return false;
-    return !((keyword->section == CONSTRAINTS && lp->section == OBJECTIVE) ||
-             (keyword->section == BOUNDS && lp->section != BOUNDS) ||
-             (keyword->section == CONSTRAINTS && next->starts_line));
+    if (keyword->section == CONSTRAINTS) /* the first row or bound may start with a sign */
+        return lp->section != OBJECTIVE && !next->starts_line;
+    if (keyword->section == BOUNDS || text_is(token_text(word), "semi"))
+        return known && !next->starts_line;
+    return true;
 }
 
 static const Keyword *find_keyword(const Lp *lp)
