@@ -3,7 +3,9 @@
 from .io import ReadError, read, write
 from .problem import Problem
 from .result import Result, Status
+from .solver import solve
+from .verification import verify
 
 __version__ = "0.1.0"
 
-__all__ = ["Problem", "ReadError", "Result", "Status", "read", "write"]
+__all__ = ["Problem", "ReadError", "Result", "Status", "read", "solve", "verify", "write"]

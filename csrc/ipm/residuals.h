@@ -1,0 +1,36 @@
+/* The residuals and objectives of a point, in one pass over A. */
+#ifndef LONGSTEP_RESIDUALS_H
+#define LONGSTEP_RESIDUALS_H
+
+#include "team.h"
+
+/* min c·x, A x = b. Columns [0, boxed) have both bounds, [boxed, bounded) a lower one, and the rest are free. */
+typedef struct {
+    int32_t rows, columns, boxed, bounded;
+    const int32_t *start, *row;
+    const double *value, *b, *c, *lower, *upper;
+    int chunks;
+    int32_t cut[TEAM_LIMIT + 1];
+} standard_form;
+
+typedef struct {
+    const double *x, *y, *upper_slack, *z_lower, *z_upper;
+    double tau;
+} point_view;
+
+typedef struct {
+    double *primal; /* bτ - A x, followed by room for `chunks` - 1 more vectors */
+    double *upper;  /* uτ - x - slack */
+    double *dual;   /* cτ - Aᵀy - z_lower + z_upper */
+} residual_vectors;
+
+typedef struct {
+    double primal_objective, dual_objective;
+    double primal_norm, upper_norm, dual_norm; /* largest entries; those of `upper` relative to the bound */
+    double primal_effect, dual_effect;         /* the residuals' share of the duality gap */
+    double x_norm, y_norm;
+} residual_totals;
+
+residual_totals measure_point(const standard_form *form, const point_view *point, const residual_vectors *out, team *crew);
+
+#endif

@@ -1,0 +1,215 @@
+#include "condensed.h"
+
+#include <string.h>
+
+#include "portable.h"
+
+enum { PASS_GRAIN = 12000, ASSEMBLY_GRAIN = 20000, ASSEMBLY_RUNS = 8 };
+
+bool condensed_setup(condensed *self, int32_t border_count, const graph *edges, const int32_t *order) {
+    layout *model = &self->model;
+    if (!layout_build(model, &self->B, self->border, border_count, order)) return false;
+    self->chunks = team_chunks(self->crew, model->start[model->columns] + 3 * (int64_t)model->columns, PASS_GRAIN);
+    team_split(model->start, model->columns, 4, self->chunks, self->cut);
+    return layout_pattern(model, edges, &self->pattern, &self->pattern_memory) &&
+           TAKE(self->work, &self->memory, (int64_t)self->crew->size * model->nodes) &&
+           TAKE(self->residual, &self->memory, (int64_t)model->columns + model->rows);
+}
+
+void condensed_free(condensed *self) {
+    for (int b = 0; b < self->block_count; b++) block_free(&self->blocks[b]);
+    arena_release(&self->plan.memory);
+    arena_release(&self->model.memory);
+    arena_release(&self->pattern_memory);
+    arena_release(&self->memory);
+}
+
+static double *work_of(const condensed *self, int chunk) { return self->work + (int64_t)chunk * self->model.nodes; }
+
+typedef struct {
+    condensed *system;
+    double least;
+} weight_job;
+
+CLONED static void invert_chunk(void *argument, int chunk) {
+    const weight_job *job = argument;
+    const double *restrict d = job->system->d, least = job->least;
+    double *restrict weight = job->system->model.weight;
+    for (int32_t j = job->system->cut[chunk], end = job->system->cut[chunk + 1]; j < end; j++)
+        weight[j] = 1 / larger(least, d[j]);
+}
+
+void condensed_update(condensed *self, const double *d, const double *e, regularisation amount) {
+    layout *model = &self->model;
+    self->d = d, self->e = e, self->shift = amount.relative;
+    self->crew->run(self->crew, invert_chunk, &(weight_job){self, amount.columns}, self->chunks);
+    for (int32_t i = 0; i < model->rows; i++) model->diagonal[model->node_of[i]] = amount.rows + (e ? e[i] : 0);
+    for (int32_t k = 0; k < model->border_count; k++) {
+        model->weight[self->border[k]] = 0;
+        model->diagonal[model->node_of[model->rows + k]] = -larger(amount.columns, d[self->border[k]]);
+    }
+}
+
+typedef struct {
+    condensed *system;
+    int first, chunks; /* the stage's first block */
+    factor_status status[TEAM_LIMIT];
+} stage_job;
+
+/* Short runs of columns are dealt round, since the work is very uneven along the order. */
+static void assemble_share(void *argument, int chunk) {
+    const stage_job *job = argument;
+    condensed *self = job->system;
+    block *b = &self->blocks[job->first];
+    int32_t run = 1 + (b->end - b->first) / (job->chunks * ASSEMBLY_RUNS * 8);
+    for (int64_t from = b->first + (int64_t)chunk * run; from < b->end; from += (int64_t)job->chunks * run)
+        block_assemble(b, &self->model, self->blocks, job->first, (int32_t)from,
+                       (int32_t)(from + run < b->end ? from + run : b->end), self->shift, work_of(self, chunk));
+}
+
+static bool analyze_once(condensed *self, block *b, int earlier) {
+    return b->L || block_analyze(b, &self->model, &self->pattern, self->blocks, earlier);
+}
+
+static void factorize_part(void *argument, int part) {
+    stage_job *job = argument;
+    condensed *self = job->system;
+    block *b = &self->blocks[part];
+    job->status[part] = FACTOR_NO_MEMORY;
+    if (!analyze_once(self, b, 0)) return;
+    block_assemble(b, &self->model, NULL, 0, b->first, b->end, self->shift, work_of(self, part));
+    job->status[part] = block_factorize(b, &self->model);
+}
+
+factor_status condensed_factorize(condensed *self, int stage) {
+    stage_job job = {.system = self, .first = stage == 0 ? 0 : self->parts + stage - 1};
+    factor_status status = FACTOR_DONE;
+    if (stage == 0 && self->parts > 1) {
+        self->crew->run(self->crew, factorize_part, &job, self->parts);
+        for (int part = 0; part < self->parts; part++) status = job.status[part] > status ? job.status[part] : status;
+    } else if (self->block_count > 0) {
+        block *b = &self->blocks[job.first];
+        if (!analyze_once(self, b, job.first)) return FACTOR_NO_MEMORY;
+        int64_t work = b->start[b->end - b->first] + 2 * (int64_t)(self->model.term_start[b->end] - self->model.term_start[b->first]);
+        job.chunks = team_chunks(self->crew, work, ASSEMBLY_GRAIN);
+        self->crew->run(self->crew, assemble_share, &job, job.chunks);
+        status = block_factorize(b, &self->model);
+    }
+    if (status == FACTOR_DONE && self->parts + stage >= self->block_count && !self->plan.vector) {
+        arena_release(&self->pattern_memory);
+        if (!substitution_plan(&self->plan, self->blocks, self->block_count, self->model.nodes, self->crew))
+            return FACTOR_NO_MEMORY;
+    }
+    return status;
+}
+
+typedef struct {
+    condensed *system;
+    split_vector given, solution, image;
+    double errors[TEAM_LIMIT];
+} pass_job;
+
+/* work += B_s W f */
+static void spread_columns(void *argument, int chunk) {
+    const pass_job *job = argument;
+    const layout m = job->system->model;
+    const double *restrict f = job->given.p;
+    double *restrict sum = work_of(job->system, chunk);
+    for (int32_t j = job->system->cut[chunk], end = job->system->cut[chunk + 1], k = m.start[j]; j < end; j++) {
+        double scaled = m.weight[j] * f[j];
+        for (int32_t stop = m.start[j + 1]; k < stop; k++) sum[m.node[k]] += m.value[k] * scaled;
+    }
+}
+
+/* p = W (B_sᵀ q - f), and work += B_s p while the column is at hand. */
+static void recover_columns(void *argument, int chunk) {
+    pass_job *job = argument;
+    const layout m = job->system->model;
+    const double *restrict q = job->system->plan.vector, *restrict f = job->given.p, *restrict d = job->system->d;
+    double *restrict p = job->solution.p, *restrict image = job->image.p, *restrict sum = work_of(job->system, chunk);
+    double error = 0;
+    for (int32_t j = job->system->cut[chunk], end = job->system->cut[chunk + 1]; j < end; j++) {
+        const int32_t from = m.start[j], to = m.start[j + 1];
+        double priced = 0;
+        for (int32_t k = from; k < to; k++) priced += m.value[k] * q[m.node[k]];
+        double solved = p[j] = m.weight[j] * (priced - f[j]);
+        for (int32_t k = from; k < to; k++) sum[m.node[k]] += m.value[k] * solved;
+        image[j] = priced - d[j] * solved;
+        error = larger(error, m.weight[j] > 0 ? fabs(image[j] - f[j]) : 0);
+    }
+    job->errors[chunk] = error;
+}
+
+static double recover_border(pass_job *job) {
+    const condensed *self = job->system;
+    const double *u = self->plan.vector;
+    const int32_t *node_of = self->model.node_of;
+    double error = 0;
+    for (int32_t b = 0; b < self->model.border_count; b++) {
+        int32_t j = self->border[b];
+        double solved = job->solution.p[j] = u[node_of[self->B.rows + b]], priced = 0;
+        for (int32_t k = self->B.start[j]; k < self->B.start[j + 1]; k++) {
+            int32_t node = node_of[self->B.row[k]];
+            priced += self->B.value[k] * u[node];
+            self->work[node] += self->B.value[k] * solved;
+        }
+        job->image.p[j] = priced - self->d[j] * solved;
+        error = larger(error, fabs(job->image.p[j] - job->given.p[j]));
+    }
+    return error;
+}
+
+/* The sum of the threads' entries for a node, which are left zero. */
+INLINE double collect(const condensed *self, int32_t node) {
+    double sum = 0;
+    for (int chunk = 0; chunk < self->chunks; chunk++) {
+        sum += work_of(self, chunk)[node];
+        work_of(self, chunk)[node] = 0;
+    }
+    return sum;
+}
+
+static int32_t row_cut(const condensed *self, int chunk) { return (int32_t)((int64_t)self->B.rows * chunk / self->chunks); }
+
+static void load_rows(void *argument, int chunk) {
+    const pass_job *job = argument;
+    const condensed *self = job->system;
+    for (int32_t i = row_cut(self, chunk), end = row_cut(self, chunk + 1); i < end; i++) {
+        int32_t node = self->model.node_of[i];
+        self->plan.vector[node] = job->given.q[i] + collect(self, node);
+    }
+}
+
+static void store_rows(void *argument, int chunk) {
+    pass_job *job = argument;
+    const condensed *self = job->system;
+    double error = 0, total = 0;
+    for (int32_t i = row_cut(self, chunk), end = row_cut(self, chunk + 1); i < end; i++) {
+        int32_t node = self->model.node_of[i];
+        double solved = job->solution.q[i] = self->plan.vector[node];
+        total += job->image.q[i] = collect(self, node) + (self->e ? self->e[i] * solved : 0);
+        error = larger(error, fabs(job->image.q[i] - job->given.q[i]));
+    }
+    job->errors[chunk] = isfinite(total) ? error : INFINITY;
+}
+
+static double worst_error(const pass_job *job) {
+    double worst = 0;
+    for (int chunk = 0; chunk < job->system->chunks; chunk++) worst = larger(worst, job->errors[chunk]);
+    return worst;
+}
+
+void condensed_apply(condensed *self, split_vector given, split_vector solution, split_vector image, double errors[2]) {
+    pass_job job = {self, given, solution, image, {0}};
+    team *crew = self->crew;
+    crew->run(crew, spread_columns, &job, self->chunks);
+    crew->run(crew, load_rows, &job, self->chunks);
+    for (int32_t b = 0; b < self->model.border_count; b++)
+        self->plan.vector[self->model.node_of[self->B.rows + b]] = given.p[self->border[b]];
+    substitution_solve(&self->plan, crew);
+    crew->run(crew, recover_columns, &job, self->chunks);
+    errors[0] = larger(worst_error(&job), recover_border(&job));
+    crew->run(crew, store_rows, &job, self->chunks);
+    errors[1] = worst_error(&job);
+    self->substitutions++;
+}

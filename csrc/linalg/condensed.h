@@ -1,0 +1,60 @@
+/* Solves the quasi-definite system
+
+       [ -D  Bᵀ ] [ p ]   [ f ]
+       [  B  E  ] [ q ] = [ g ]        D, E ≥ 0 and diagonal,
+
+   by eliminating the columns outside the border and factoring the condensed matrix of layout.h. The factor is that of a
+   regularised system; `condensed_solve` refines against the one above. */
+#ifndef LONGSTEP_CONDENSED_H
+#define LONGSTEP_CONDENSED_H
+
+#include "triangular.h"
+
+enum { BLOCK_LIMIT = TEAM_LIMIT + 2, KRYLOV_LIMIT = 16 };
+
+typedef struct {
+    double relative; /* the share by which each diagonal entry of the condensed matrix grows */
+    double rows;     /* added to E */
+    double columns;  /* the least entry of D */
+} regularisation;
+
+typedef struct {
+    sparse B;
+    const int32_t *border;
+    team *crew;
+    layout model;
+    lower_pattern pattern;
+    arena memory, pattern_memory;
+    block blocks[BLOCK_LIMIT]; /* the first `parts` are independent; the others follow one by one */
+    int block_count, parts;
+    substitution plan;
+    const double *d, *e; /* e may be NULL for zero */
+    double shift;
+    int chunks;
+    int32_t cut[TEAM_LIMIT + 1];
+    double *work; /* a vector by node for each thread, zero between calls */
+    double *residual, *search[KRYLOV_LIMIT], *image[KRYLOV_LIMIT];
+    int64_t substitutions;
+} condensed;
+
+typedef struct {
+    double *p, *q;
+} split_vector;
+
+/* The caller has set B, border, crew, and the blocks' ranges and modes. False if memory is short. */
+bool condensed_setup(condensed *self, int32_t border_count, const graph *edges, const int32_t *order);
+void condensed_free(condensed *self);
+
+/* Takes new diagonals, which must outlive the solves. Then stages 0, 1, … are factored: the parts, and each later block. */
+void condensed_update(condensed *self, const double *d, const double *e, regularisation amount);
+factor_status condensed_factorize(condensed *self, int stage);
+
+/* One substitution: `solution` for the right side `given`, and its `image` under the unregularised matrix.
+   `errors` gets the largest entries of given - image, for f and for g. */
+void condensed_apply(condensed *self, split_vector given, split_vector solution, split_vector image, double errors[2]);
+
+/* Refines until the errors are within `tolerances` or stop falling. Returns the larger of errors / tolerances,
+   or -1 if memory is short. */
+double condensed_solve(condensed *self, split_vector given, split_vector solution, const double tolerances[2]);
+
+#endif

@@ -1,0 +1,35 @@
+/* The pattern of a condensed matrix, and what an ordering makes of it.
+
+   The nodes are the rows of B, then the columns of B that stay unknowns (the border). Two rows are joined if they share
+   a column outside the border, and a border column is joined to its rows. */
+#ifndef LONGSTEP_GRAPH_H
+#define LONGSTEP_GRAPH_H
+
+#include "cholmod_abi.h"
+#include "sparse.h"
+
+typedef struct {
+    int32_t rows, nodes;
+    int64_t *start, *index; /* the upper triangle by columns, without the diagonal */
+} graph;
+
+typedef struct {
+    int32_t *order;  /* the node at each position */
+    int32_t *parent; /* the elimination tree, by position; -1 at a root */
+    int32_t *count;  /* the nonzeros in each column of the factor */
+} elimination;
+
+/* Returns the number of edges, -1 if memory is short, or stops with -2 past `limit` edges. */
+int64_t graph_build(graph *self, const sparse *B, const int32_t *border, int32_t border_count, int64_t limit);
+void graph_free(graph *self);
+
+/* Orders by ORDER_AMD or ORDER_METIS, the rows alone if the border is to come last. False if memory is short. */
+bool graph_order(const graph *self, const cholmod_library *library, int ordering, bool border_last, const elimination *out);
+
+/* Cuts a forest, numbered with children first, into `parts` groups of whole subtrees and a top (owner = parts) that
+   follows them. `top_cost` is what a node costs there. Returns the predicted time of the slowest part plus the top's,
+   or -1 if memory is short. */
+double split_forest(int32_t nodes, const int32_t *parent, const double *cost, const double *top_cost, int parts,
+                    uint8_t *owner);
+
+#endif

@@ -1,0 +1,113 @@
+#include "layout.h"
+
+#include <string.h>
+
+/* Counts stand two places past their owner, so that filling through first[owner + 1]++ leaves the starts in place. */
+static void accumulate_counts(int32_t *first, int32_t owners) {
+    for (int32_t k = 0; k < owners; k++) first[k + 2] += first[k + 1];
+}
+
+/* Two transpositions: the first groups the entries by node, and the second leaves each column sorted by node. */
+static bool lay_out_columns(layout *self, const sparse *B, const int32_t *border) {
+    arena scratch = {0};
+    int32_t *next;
+    if (!TAKE(next, &scratch, B->columns)) return false;
+    for (int32_t k = 0; k < self->border_count; k++) next[border[k]] = -1;
+    for (int32_t j = 0; j < B->columns; j++) {
+        int32_t end = next[j] < 0 ? B->start[j] : B->start[j + 1];
+        self->start[j + 1] = self->start[j] + (end - B->start[j]);
+        for (int32_t k = B->start[j]; k < end; k++) self->term_start[self->node_of[B->row[k]] + 2]++;
+    }
+    accumulate_counts(self->term_start, self->nodes);
+    int32_t entries = self->start[B->columns];
+    TAKE(self->node, &self->memory, entries), TAKE(self->value, &self->memory, entries);
+    if (TAKE(self->terms, &self->memory, entries)) {
+        for (int32_t j = 0; j < B->columns; j++) {
+            next[j] = self->start[j];
+            for (int32_t k = B->start[j]; k < B->start[j] + (self->start[j + 1] - self->start[j]); k++)
+                self->terms[self->term_start[self->node_of[B->row[k]] + 1]++] = (product_term){j, k, self->start[j + 1]};
+        }
+        for (int32_t node = 0; node < self->nodes; node++)
+            for (int32_t t = self->term_start[node]; t < self->term_start[node + 1]; t++) {
+                product_term *term = &self->terms[t];
+                int32_t place = next[term->column]++;
+                self->node[place] = node;
+                self->value[place] = B->value[term->from];
+                term->from = place;
+            }
+    }
+    arena_release(&scratch);
+    return !self->memory.failed;
+}
+
+static bool lay_out_border(layout *self, const sparse *B, const int32_t *border) {
+    int32_t entries = B->start[B->columns] - self->start[B->columns];
+    TAKE(self->link_node, &self->memory, entries), TAKE(self->link_value, &self->memory, entries);
+    if (self->memory.failed) return false;
+    for (int pass = 0; pass < 2; pass++) {
+        for (int32_t d = 0; d < self->border_count; d++)
+            for (int32_t k = B->start[border[d]]; k < B->start[border[d] + 1]; k++) {
+                int32_t a = self->node_of[B->rows + d], b = self->node_of[B->row[k]], first = a < b ? a : b;
+                if (pass == 0) {
+                    self->link_start[first + 2]++;
+                    continue;
+                }
+                int32_t place = self->link_start[first + 1]++;
+                self->link_node[place] = a < b ? b : a;
+                self->link_value[place] = B->value[k];
+            }
+        if (pass == 0) accumulate_counts(self->link_start, self->nodes);
+    }
+    return true;
+}
+
+bool layout_build(layout *self, const sparse *B, const int32_t *border, int32_t border_count, const int32_t *order) {
+    int32_t nodes = B->rows + border_count;
+    *self = (layout){.rows = B->rows, .columns = B->columns, .nodes = nodes, .border_count = border_count};
+    arena *memory = &self->memory;
+    TAKE(self->node_of, memory, nodes), TAKE(self->in_border, memory, nodes), TAKE(self->diagonal, memory, nodes);
+    TAKE(self->term_start, memory, nodes + 2), TAKE(self->link_start, memory, nodes + 2);
+    TAKE(self->start, memory, B->columns + 1), TAKE(self->weight, memory, B->columns);
+    if (memory->failed) return false;
+    for (int32_t node = 0; node < nodes; node++) {
+        self->node_of[order[node]] = node;
+        self->in_border[node] = order[node] >= B->rows;
+    }
+    return lay_out_columns(self, B, border) && lay_out_border(self, B, border);
+}
+
+bool layout_pattern(const layout *self, const graph *edges, lower_pattern *out, arena *memory) {
+    int32_t n = self->nodes;
+    TAKE(out->start, memory, n + 2), TAKE(out->node, memory, edges->start[n] + n);
+    if (memory->failed) return false;
+    for (int pass = 0; pass < 2; pass++) {
+        for (int32_t k = 0; k < n; k++) {
+            if (pass == 0) out->start[k + 2]++;
+            else out->node[out->start[k + 1]++] = k;
+        }
+        for (int32_t k = 0; k < n; k++)
+            for (int64_t e = edges->start[k]; e < edges->start[k + 1]; e++) {
+                int32_t a = self->node_of[k], b = self->node_of[edges->index[e]], first = a < b ? a : b;
+                if (pass == 0) out->start[first + 2]++;
+                else out->node[out->start[first + 1]++] = a < b ? b : a;
+            }
+        if (pass == 0)
+            for (int32_t k = 0; k < n; k++) out->start[k + 2] += out->start[k + 1];
+    }
+    return true;
+}
+
+void layout_accumulate(const layout *self, int32_t node, double *restrict work) {
+    const int32_t *restrict nodes = self->node;
+    const double *restrict value = self->value, *restrict weight = self->weight;
+    double diagonal = self->diagonal[node];
+    for (int32_t t = self->term_start[node], end = self->term_start[node + 1]; t < end; t++) {
+        const product_term term = self->terms[t];
+        double scaled = weight[term.column] * value[term.from];
+        diagonal += scaled * value[term.from];
+        for (int32_t k = term.from + 1; k < term.to; k++) work[nodes[k]] += scaled * value[k];
+    }
+    work[node] += diagonal;
+    for (int32_t k = self->link_start[node]; k < self->link_start[node + 1]; k++)
+        work[self->link_node[k]] += self->link_value[k];
+}

@@ -1,0 +1,44 @@
+/* B laid out for one elimination order, so that the condensed matrix
+
+       M = [ B_s W B_sᵀ + E   B_d  ]      B_s: the eliminated columns, W their weights
+           [ B_dᵀ            -D_d  ]      B_d: the border
+
+   is assembled already permuted. From here on a node is a position in that order. */
+#ifndef LONGSTEP_LAYOUT_H
+#define LONGSTEP_LAYOUT_H
+
+#include "arena.h"
+#include "graph.h"
+
+typedef struct {
+    int32_t column, from, to; /* entry `from` of this column lies in the node's row, and the column ends at `to` */
+} product_term;
+
+typedef struct {
+    arena memory;
+    int32_t rows, columns, nodes, border_count;
+    int32_t *node_of; /* for the rows of B, then for the border */
+    uint8_t *in_border; /* by node */
+    int32_t *start, *node; /* B_s by columns, with those of the border left empty */
+    double *value;
+    int32_t *term_start; /* B_s by nodes */
+    product_term *terms;
+    int32_t *link_start, *link_node; /* B_d as it stands in the lower triangle of M */
+    double *link_value;
+    double *weight;   /* W, by column; 0 in the border */
+    double *diagonal; /* E and -D_d, by node */
+} layout;
+
+/* The lower triangle of M by columns, each with its diagonal first. */
+typedef struct {
+    int64_t *start;
+    int32_t *node;
+} lower_pattern;
+
+bool layout_build(layout *self, const sparse *B, const int32_t *border, int32_t border_count, const int32_t *order);
+bool layout_pattern(const layout *self, const graph *edges, lower_pattern *out, arena *memory);
+
+/* Adds column `node` of M, from the diagonal down, to `work`. */
+void layout_accumulate(const layout *self, int32_t node, double *work);
+
+#endif

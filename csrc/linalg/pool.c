@@ -1,0 +1,106 @@
+#include "pool.h"
+
+#include <pthread.h>
+#include <sched.h>
+#include <signal.h>
+#include <stdatomic.h>
+#include <stdbool.h>
+#include <stdlib.h>
+
+/* An idle worker yields this often before it sleeps: tasks come in bursts, and waking takes longer than a small one. */
+enum { IDLE_YIELDS = 2000 };
+
+typedef struct {
+    team base;
+    pthread_t workers[TEAM_LIMIT];
+    int worker_count;
+    bool started;
+    pthread_mutex_t mutex;
+    pthread_cond_t wake;
+    team_task task;
+    void *argument;
+    atomic_int unclaimed, unfinished, sleepers;
+    atomic_bool closing;
+} pool;
+
+static void claim_chunks(pool *self) {
+    int left = atomic_load(&self->unclaimed);
+    while (left > 0) {
+        if (atomic_compare_exchange_weak(&self->unclaimed, &left, left - 1)) {
+            self->task(self->argument, left - 1);
+            atomic_fetch_sub(&self->unfinished, 1);
+            left = atomic_load(&self->unclaimed);
+        }
+    }
+}
+
+static bool idle(pool *self) { return atomic_load(&self->unclaimed) == 0 && !atomic_load(&self->closing); }
+
+static void *work(void *argument) {
+    pool *self = argument;
+    while (!atomic_load(&self->closing)) {
+        claim_chunks(self);
+        for (int yields = 0; yields < IDLE_YIELDS && idle(self); yields++) sched_yield();
+        if (!idle(self)) continue;
+        pthread_mutex_lock(&self->mutex);
+        atomic_fetch_add(&self->sleepers, 1);
+        while (idle(self)) pthread_cond_wait(&self->wake, &self->mutex);
+        atomic_fetch_sub(&self->sleepers, 1);
+        pthread_mutex_unlock(&self->mutex);
+    }
+    return NULL;
+}
+
+/* A worker that cannot be started is no error: the caller claims its chunks. Signals stay with the caller. */
+static void start_workers(pool *self) {
+    sigset_t all, previous;
+    sigfillset(&all);
+    pthread_sigmask(SIG_SETMASK, &all, &previous);
+    while (self->worker_count < self->base.size - 1 &&
+           pthread_create(&self->workers[self->worker_count], NULL, work, self) == 0)
+        self->worker_count++;
+    pthread_sigmask(SIG_SETMASK, &previous, NULL);
+    self->started = true;
+}
+
+static void wake_workers(pool *self) {
+    pthread_mutex_lock(&self->mutex);
+    pthread_cond_broadcast(&self->wake);
+    pthread_mutex_unlock(&self->mutex);
+}
+
+static void run(team *crew, team_task task, void *argument, int chunks) {
+    pool *self = (pool *)crew;
+    if (chunks == 1) {
+        task(argument, 0);
+        return;
+    }
+    if (!self->started) start_workers(self);
+    self->task = task;
+    self->argument = argument;
+    atomic_store(&self->unfinished, chunks);
+    atomic_store(&self->unclaimed, chunks);
+    if (atomic_load(&self->sleepers) > 0) wake_workers(self);
+    claim_chunks(self);
+    while (atomic_load(&self->unfinished) > 0) sched_yield();
+}
+
+team *pool_create(int size) {
+    pool *self = calloc(1, sizeof *self);
+    if (!self) return NULL;
+    self->base = (team){.size = size < TEAM_LIMIT ? size : TEAM_LIMIT, .run = run};
+    pthread_mutex_init(&self->mutex, NULL);
+    pthread_cond_init(&self->wake, NULL);
+    return &self->base;
+}
+
+void pool_destroy(team *crew) {
+    pool *self = (pool *)crew;
+    if (!self) return;
+    atomic_store(&self->closing, true);
+    wake_workers(self);
+    for (int k = 0; k < self->worker_count; k++) pthread_join(self->workers[k], NULL);
+    pthread_mutex_destroy(&self->mutex);
+    pthread_cond_destroy(&self->wake);
+    free(self);
+}

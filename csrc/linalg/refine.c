@@ -1,0 +1,109 @@
+/* Generalised conjugate residuals, with the factor as the preconditioner. Corrections are added to p itself: recomputing
+   p from q would multiply the rounding error of Bᵀq by W. The norm weighs f and g by their tolerances. */
+#include "condensed.h"
+#include "portable.h"
+
+/* A round that leaves more than this share of the residual is slow; refinement ends after so many slow ones in a row. */
+static const double SLOW_SHARE = 0.9;
+enum { SLOW_ROUNDS = 2, KRYLOV_GRAIN = 8000 };
+
+typedef enum { DOT, SUBTRACT, STEP } vector_task;
+
+/* Vectors are [p; q], but for the solution, which is split. */
+typedef struct {
+    condensed *system;
+    double weights[2];
+    int chunks;
+    vector_task task;
+    double factor, *search, *image;
+    const double *other_search, *other_image;
+    split_vector solution;
+    double results[TEAM_LIMIT][2];
+} krylov;
+
+INLINE double dot(const double *a, const double *b, int64_t k, int64_t end) {
+    quad sums = {0};
+    for (; k + 4 <= end; k += 4) sums += QUAD(a + k) * QUAD(b + k);
+    double sum = QUAD_SUM(sums);
+    for (; k < end; k++) sum += a[k] * b[k];
+    return sum;
+}
+
+INLINE void add_multiple(double *restrict to, double factor, const double *restrict from, int64_t count) {
+    for (int64_t k = 0; k < count; k++) to[k] += factor * from[k];
+}
+
+INLINE double largest(const double *a, int64_t k, int64_t end) {
+    double lanes[4] = {0};
+    for (; k + 4 <= end; k += 4)
+        for (int lane = 0; lane < 4; lane++) lanes[lane] = larger(lanes[lane], fabs(a[k + lane]));
+    for (; k < end; k++) lanes[0] = larger(lanes[0], fabs(a[k]));
+    return larger(larger(lanes[0], lanes[1]), larger(lanes[2], lanes[3]));
+}
+
+CLONED static void run_chunk(void *argument, int chunk) {
+    krylov *job = argument;
+    double *residual = job->system->residual, *results = job->results[chunk];
+    results[0] = results[1] = 0;
+    for (int half = 0; half < 2; half++) {
+        int64_t size = half ? job->system->B.rows : job->system->B.columns, offset = half ? job->system->B.columns : 0;
+        int64_t skip = size * chunk / job->chunks, from = offset + skip, to = offset + size * (chunk + 1) / job->chunks;
+        double weight = job->weights[half];
+        if (job->task == DOT) {
+            results[0] += weight * weight * dot(job->image, job->other_image, from, to);
+        } else if (job->task == SUBTRACT) {
+            add_multiple(job->search + from, -job->factor, job->other_search + from, to - from);
+            add_multiple(job->image + from, -job->factor, job->other_image + from, to - from);
+        } else {
+            add_multiple((half ? job->solution.q : job->solution.p) + skip, job->factor, job->search + from, to - from);
+            add_multiple(residual + from, -job->factor, job->image + from, to - from);
+            results[0] += weight * weight * dot(residual, residual, from, to);
+            results[1] = larger(results[1], weight * largest(residual, from, to));
+        }
+    }
+}
+
+/* Returns the sum of the first results, and leaves the largest second one in results[0][1]. */
+static double run(krylov *job, vector_task task, double factor, const double *other_search, const double *other_image) {
+    job->task = task, job->factor = factor, job->other_search = other_search, job->other_image = other_image;
+    job->system->crew->run(job->system->crew, run_chunk, job, job->chunks);
+    double sum = 0;
+    for (int chunk = 0; chunk < job->chunks; chunk++) {
+        sum += job->results[chunk][0];
+        job->results[0][1] = larger(job->results[0][1], job->results[chunk][1]);
+    }
+    return sum;
+}
+
+double condensed_solve(condensed *self, split_vector given, split_vector solution, const double tolerances[2]) {
+    const int64_t columns = self->B.columns, size = columns + self->B.rows;
+    const split_vector residual = {self->residual, self->residual + columns};
+    double errors[2], squares[KRYLOV_LIMIT], previous = INFINITY;
+    condensed_apply(self, given, solution, residual, errors);
+    double excess = larger(errors[0] / tolerances[0], errors[1] / tolerances[1]);
+    if (excess <= 1 || excess == INFINITY) return excess;
+    for (int64_t j = 0; j < columns; j++) residual.p[j] = given.p[j] - residual.p[j];
+    for (int32_t i = 0; i < self->B.rows; i++) residual.q[i] = given.q[i] - residual.q[i];
+
+    krylov job = {.system = self, .weights = {1 / tolerances[0], 1 / tolerances[1]}, .solution = solution,
+                  .chunks = team_chunks(self->crew, size, KRYLOV_GRAIN)};
+    for (int round = 0, slow = 0; round < KRYLOV_LIMIT && excess > 1 && slow < SLOW_ROUNDS; round++) {
+        if (!self->image[round] &&
+            !(TAKE(self->search[round], &self->memory, size) && TAKE(self->image[round], &self->memory, size)))
+            return -1;
+        job.search = self->search[round], job.image = self->image[round];
+        condensed_apply(self, residual, (split_vector){job.search, job.search + columns},
+                        (split_vector){job.image, job.image + columns}, errors);
+        double before = round ? run(&job, DOT, 0, NULL, job.image) : 0;
+        for (int k = 0; k < round; k++)
+            run(&job, SUBTRACT, run(&job, DOT, 0, NULL, self->image[k]) / squares[k], self->search[k], self->image[k]);
+        squares[round] = run(&job, DOT, 0, NULL, job.image);
+        double length = run(&job, DOT, 0, NULL, self->residual) / squares[round];
+        if (!isfinite(length) || squares[round] < 1e-20 * before) break; /* nothing new but rounding error */
+        double norm = sqrt(run(&job, STEP, length, NULL, NULL));
+        excess = job.results[0][1];
+        slow = norm > SLOW_SHARE * previous ? slow + 1 : 0;
+        previous = norm;
+    }
+    return excess;
+}

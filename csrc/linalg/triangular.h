@@ -1,0 +1,36 @@
+/* Forward and backward substitution through the blocks' factors, read where CHOLMOD leaves them.
+
+   CHOLMOD's own solve makes two BLAS calls for each supernode, which dominates when most are tiny, and uses one thread.
+   Here subtrees run side by side, and the large panels above them are shared out. */
+#ifndef LONGSTEP_TRIANGULAR_H
+#define LONGSTEP_TRIANGULAR_H
+
+#include "block.h"
+#include "team.h"
+
+/* `width` consecutive columns with one pattern below their triangle. */
+typedef struct {
+    const double *value; /* the first diagonal entry */
+    const int32_t *row;  /* the `height` rows below the triangle, as places in the vector */
+    int32_t first, height;
+    int32_t width;  /* 0 for one column of LDLᵀ */
+    int32_t stride; /* between columns */
+} panel;
+
+typedef struct {
+    arena memory;
+    panel *panels;
+    int parts;
+    int32_t part_start[TEAM_LIMIT + 2]; /* the parts' panels, then the top's */
+    int32_t nodes, negated_from, tallest;
+    int32_t *top_nodes, top_count;
+    double *vector;  /* by node; then each part but the first has its own copy of the top's entries */
+    double *scratch; /* `tallest` for each thread */
+} substitution;
+
+bool substitution_plan(substitution *self, const block *blocks, int count, int32_t nodes, const team *crew);
+
+/* vector ← M⁻¹ vector */
+void substitution_solve(substitution *self, team *crew);
+
+#endif

@@ -1,0 +1,25 @@
+/* Run-time choice of instructions for plain loops. Neither clone contracts or reorders, so both give the same bits. */
+#ifndef LONGSTEP_PORTABLE_H
+#define LONGSTEP_PORTABLE_H
+
+#include <math.h>
+#include <stdlib.h>
+
+#if defined(__x86_64__) && defined(__GLIBC__) && !defined(__clang__)
+#define CLONED __attribute__((target_clones("avx2", "default")))
+#else
+#define CLONED
+#endif
+
+#define INLINE static inline __attribute__((always_inline))
+
+/* Four lanes on every machine, at any alignment. */
+typedef double quad __attribute__((vector_size(32), aligned(8), may_alias));
+#define QUAD(pointer) (*(quad *)(pointer))
+#define QUAD_SUM(q) (((q)[0] + (q)[1]) + ((q)[2] + (q)[3]))
+
+/* One instruction each, unlike fmax and fmin; a NaN in the second place is passed over. */
+INLINE double larger(double a, double b) { return b > a ? b : a; }
+INLINE double smaller(double a, double b) { return b < a ? b : a; }
+
+#endif

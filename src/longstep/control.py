@@ -1,0 +1,112 @@
+"""What all phases of one solve share: limits, interruption, the history, the clock and the log."""
+
+from __future__ import annotations
+
+import math
+import signal
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from time import perf_counter
+
+from .linalg import Resources, Team, load_source
+from .log import Log
+from .options import Options, usable_cores
+from .result import IterationRecord, Status
+
+DEFAULT_MAX_ITERATIONS = 10_000
+
+
+class Halt(Exception):
+    """A limit was reached, or the user asked to stop."""
+
+    def __init__(self, status: Status, message: str) -> None:
+        super().__init__(message)
+        self.status = status
+
+
+class _Phase:
+    """Adds the time of a `with` block to a phase. Phases do not nest."""
+
+    __slots__ = ("_control", "_name", "_started")
+
+    def __init__(self, control: Control, name: str) -> None:
+        self._control, self._name = control, name
+
+    def __enter__(self) -> None:
+        self._control.log.activity = self._name
+        self._started = perf_counter()
+
+    def __exit__(self, *exception: object) -> None:
+        timings = self._control.timings
+        timings[self._name] = timings.get(self._name, 0.0) + perf_counter() - self._started
+
+
+class Control:
+    def __init__(self, options: Options, maximize: bool) -> None:
+        self._started = perf_counter()
+        self._deadline = self._started + (math.inf if options.time_limit is None else options.time_limit)
+        self._most_iterations = DEFAULT_MAX_ITERATIONS if options.max_iterations is None else options.max_iterations
+        self._interruption = ""
+        self.options = options
+        self.sense = -1.0 if maximize else 1.0  # of the objectives that are recorded
+        self.history: list[IterationRecord] = []
+        self.timings: dict[str, float] = {}
+        self.log = Log(options.verbose)
+        self._source, self._team = load_source(options.backend), Team(options.threads or usable_cores())
+
+    @property
+    def resources(self) -> Resources:
+        """Made on demand: a stored one would refer back to this object, and keep the threads until a collection."""
+        return Resources(self._source, self._team, self.checkpoint)
+
+    @property
+    def seconds(self) -> float:
+        return perf_counter() - self._started
+
+    def phase(self, name: str) -> _Phase:
+        return _Phase(self, name)
+
+    @contextmanager
+    def catching_interrupts(self) -> Iterator[None]:
+        """Ctrl-C ends the solve at the next checkpoint, and a second one at once. A handler of the user's is left alone."""
+        previous = signal.getsignal(signal.SIGINT)
+        if threading.current_thread() is not threading.main_thread() or previous is not signal.default_int_handler:
+            yield
+            return
+
+        def note_interrupt(*_: object) -> None:
+            self._interruption = "interrupted by Ctrl-C"
+            signal.signal(signal.SIGINT, previous)
+
+        signal.signal(signal.SIGINT, note_interrupt)
+        try:
+            yield
+        finally:
+            signal.signal(signal.SIGINT, previous)
+
+    def should_stop(self) -> bool:
+        return bool(self._interruption) or perf_counter() >= self._deadline
+
+    def checkpoint(self) -> None:
+        if self._interruption:
+            raise Halt(Status.interrupted, self._interruption)
+        if perf_counter() >= self._deadline:
+            raise Halt(Status.time_limit, f"the time limit of {self.options.time_limit:g} s was reached")
+
+    def before_iteration(self) -> None:
+        self.checkpoint()
+        if len(self.history) >= self._most_iterations:
+            raise Halt(Status.iteration_limit, f"the limit of {self._most_iterations} iterations was reached")
+
+    def record(self, primal_objective: float, dual_objective: float, *figures: float) -> None:
+        """`figures` are the fields of IterationRecord from primal_residual to centrality."""
+        values = self.sense * primal_objective, self.sense * dual_objective, *figures, self.seconds
+        record = IterationRecord(len(self.history) + 1, *map(float, values))
+        self.history.append(record)
+        self.log.iteration(record)
+        try:
+            if self.options.callback is not None and self.options.callback(record):
+                self._interruption = "stopped by the callback"
+        except KeyboardInterrupt:
+            self._interruption = "interrupted by Ctrl-C"

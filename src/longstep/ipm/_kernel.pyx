@@ -1,0 +1,318 @@
+# distutils: sources = csrc/ipm/loops.c csrc/ipm/residuals.c
+"""The per-iteration work of every method. No call allocates an array or holds the GIL while it loops.
+
+Each finite bound gives a pair: its slack v_i and its multiplier z_i, the paper's x_i and s_i. The vector v is laid out as
+
+    [ τ, in the embedding only | upper slacks | lower slacks | free columns ]
+
+so that the pairs are a prefix of it and, in a direction, Δx is a suffix.
+"""
+
+import numpy as np
+
+from libc.math cimport exp
+from libc.stdint cimport int32_t
+
+from longstep.linalg._matrix cimport address
+from longstep.linalg._team cimport TEAM_LIMIT, Team, team, team_chunks, team_split
+
+
+cdef extern from "ipm/loops.h" nogil:
+    enum: WEIGHTS
+    ctypedef struct operands:
+        const double *v
+        const double *z
+        double *dv
+        double *dz
+        const double *cv
+        const double *cz
+        double *target
+        double *out
+        const double *base
+        const double *other
+        double step_primal, step_dual, factor, mu, low, high
+        double floor[3]
+        double weights[WEIGHTS]
+    ctypedef struct totals:
+        double sum[3]
+        double max[2 * WEIGHTS]
+    ctypedef enum loop_name:
+        LOOP_MEANS, LOOP_PRODUCTS, LOOP_RATIO_TEST, LOOP_AIM, LOOP_AIM_SECOND, LOOP_AIM_INTERVAL, LOOP_RECOVER
+        LOOP_WEIGH, LOOP_COMBINE, LOOP_DIVIDE, LOOP_UPPER_SIDE, LOOP_ADVANCE_COLUMN
+    ctypedef struct vector_path:
+        const char *name
+    const vector_path *vector_path_at(int index)
+    totals run_loop(const vector_path *path, team *crew, loop_name name, const operands *given, size_t count)
+    double adaptive_target(double mu_g, double log_mu_h, double tau)
+
+
+cdef extern from "ipm/residuals.h" nogil:
+    ctypedef struct standard_form:
+        int32_t rows, columns, boxed, bounded
+        const int32_t *start
+        const int32_t *row
+        const double *value
+        const double *b
+        const double *c
+        const double *lower
+        const double *upper
+        int chunks
+        int32_t cut[TEAM_LIMIT + 1]
+    ctypedef struct point_view:
+        const double *x
+        const double *y
+        const double *upper_slack
+        const double *z_lower
+        const double *z_upper
+        double tau
+    ctypedef struct residual_vectors:
+        double *primal
+        double *upper
+        double *dual
+    ctypedef struct residual_totals:
+        double primal_objective, dual_objective, primal_norm, upper_norm, dual_norm
+        double primal_effect, dual_effect, x_norm, y_norm
+    residual_totals measure_point(const standard_form *, const point_view *, const residual_vectors *, team *)
+
+
+def vector_paths():
+    """The names of the paths that this processor runs, from the scalar one to the widest."""
+    names = []
+    while vector_path_at(len(names)) != NULL:
+        names.append(vector_path_at(len(names)).name.decode())
+    return names
+
+
+cdef inline double longest_step(double fastest_fall) noexcept nogil:
+    return 1.0 if fastest_fall <= 1.0 else 1.0 / fastest_fall
+
+
+cdef class Point:
+    """An iterate or a direction. `x` belongs to iterates, and `dx` is the suffix of v that a direction's Δx fills."""
+
+    cdef readonly object v, z, y, x, dx
+    cdef readonly Py_ssize_t pairs
+    cdef double *v_at
+    cdef double *z_at
+    cdef double *y_at
+    cdef double *x_at
+
+    def __init__(self, Py_ssize_t pairs, Py_ssize_t rows=0, Py_ssize_t columns=0, Py_ssize_t free=0):
+        self.pairs = pairs
+        self.v, self.z, self.y, self.x = np.zeros(pairs + free), np.zeros(pairs), np.zeros(rows), np.zeros(columns)
+        self.dx = self.v[pairs + free - columns:]
+        self.v_at, self.z_at = address(self.v), address(self.z)
+        self.y_at, self.x_at = address(self.y), address(self.x)
+
+
+cdef class PairKernel:
+    """What depends on the pairs alone: the means, the root μ_t and the ratio test α_c."""
+
+    cdef Team threads
+    cdef const vector_path *path
+    cdef operands given
+
+    def __init__(self, Team threads not None, path=None):
+        names = vector_paths()
+        self.threads = threads
+        self.path = vector_path_at(len(names) - 1 if path is None else names.index(path))
+
+    cdef totals loop(self, loop_name name, size_t count) noexcept:
+        with nogil:
+            return run_loop(self.path, self.threads.crew, name, &self.given, count)
+
+    cdef totals along(self, loop_name name, Point point, Point direction, double primal, double dual) noexcept:
+        self.given.v, self.given.z = point.v_at, point.z_at
+        self.given.dv, self.given.dz = direction.v_at, direction.z_at
+        self.given.step_primal, self.given.step_dual = primal, dual
+        return self.loop(name, point.pairs)
+
+    def means(self, Point point not None, double tau):
+        """(μ_g, μ_h, μ_t, the least product). μ_t is μ_g if its equation has no root."""
+        if point.pairs == 0:
+            return 0.0, 0.0, 0.0, 0.0
+        cdef totals found = self.along(LOOP_MEANS, point, point, 0, 0)
+        cdef double mu_g = found.sum[0] / point.pairs, log_mu_h = found.sum[1] / point.pairs
+        return mu_g, exp(log_mu_h), adaptive_target(mu_g, log_mu_h, tau), -found.max[0]
+
+    def mean_after(self, Point point not None, Point direction not None, double primal, double dual):
+        """μ_g after the given steps."""
+        cdef totals found = self.along(LOOP_PRODUCTS, point, direction, primal, dual)
+        return max(0.0, found.sum[0] + found.sum[1] + found.sum[2]) / max(1, point.pairs)
+
+    def ratio_test(self, Point point not None, Point direction not None, double gamma, double primal=1, double dual=1):
+        """α_c: the largest fraction of the given steps along which every product stays at least γ μ_g(α)."""
+        if point.pairs == 0:
+            return 1.0
+        cdef totals found = self.along(LOOP_PRODUCTS, point, direction, primal, dual)
+        cdef int power
+        for power in range(3):
+            self.given.floor[power] = gamma * (found.sum[power] / point.pairs)
+        return -self.along(LOOP_RATIO_TEST, point, direction, primal, dual).max[0]
+
+
+cdef class Kernel(PairKernel):
+    """The vector work around the Newton system  -D Δx + AᵀΔy = f,  A Δx = g  of a standard form."""
+
+    cdef readonly object diagonal, f, g, primal_residual, dual_residual
+    cdef readonly Py_ssize_t pairs
+    cdef object form_arrays, buffers
+    cdef standard_form form
+    cdef residual_vectors residuals
+    cdef Py_ssize_t upper_at, lower_at  # where the upper and the lower slacks begin in v
+    cdef double *diagonal_at
+    cdef double *f_at
+    cdef double *g_at
+    cdef double *target
+
+    def __init__(self, form, Team threads not None, bint embedded=False, path=None):
+        PairKernel.__init__(self, threads, path)
+        cdef const int32_t[::1] start = form.A.start, row = form.A.row
+        cdef standard_form *model = &self.form
+        self.form_arrays = form
+        model.rows, model.columns, model.boxed, model.bounded = len(form.b), len(form.c), form.boxed, form.bounded
+        model.start, model.row, model.value = &start[0], &row[0], address(form.A.value)
+        model.b, model.c = address(form.b), address(form.c)
+        model.lower, model.upper = address(form.lower), address(form.upper)
+        model.chunks = team_chunks(threads.crew, start[model.columns] + 3 * <Py_ssize_t>model.columns, 12000)
+        team_split(model.start, model.columns, 6, model.chunks, model.cut)
+        self.upper_at, self.lower_at = embedded, embedded + model.boxed
+        self.pairs = self.lower_at + model.bounded
+        self.diagonal, self.f, self.dual_residual = np.zeros((3, model.columns))
+        self.g = np.zeros(model.rows)
+        self.buffers = np.zeros(<Py_ssize_t>model.rows * model.chunks), np.zeros(model.boxed), np.zeros(self.pairs)
+        self.primal_residual = self.buffers[0][:model.rows]
+        self.residuals.primal, self.residuals.upper = address(self.buffers[0]), address(self.buffers[1])
+        self.residuals.dual, self.target = address(self.dual_residual), address(self.buffers[2])
+        self.diagonal_at, self.f_at, self.g_at = address(self.diagonal), address(self.f), address(self.g)
+
+    def new_point(self):
+        return Point(self.pairs, self.form.rows, self.form.columns, self.form.columns - self.form.bounded)
+
+    cdef void combine(self, double *out, double a, const double *base, double b, const double *other, size_t n) noexcept:
+        self.given.out, self.given.factor, self.given.base, self.given.mu, self.given.other = out, a, base, b, other
+        self.loop(LOOP_COMBINE, n)
+
+    cdef void select_pairs(self, Point point, Py_ssize_t first) noexcept:
+        self.given.v, self.given.z = point.v_at + first, point.z_at + first
+        self.given.target = self.target + first
+
+    def measure(self, Point point not None):
+        """Store the residuals, and return the fields of `residual_totals` in their order."""
+        cdef point_view view = point_view(
+            point.x_at, point.y_at, point.v_at + self.upper_at, point.z_at + self.lower_at,
+            point.z_at + self.upper_at, point.v_at[0] if self.upper_at else 1.0)
+        cdef residual_totals t
+        with nogil:
+            t = measure_point(&self.form, &view, &self.residuals, self.threads.crew)
+        return (t.primal_objective, t.dual_objective, t.primal_norm, t.upper_norm, t.dual_norm,
+                t.primal_effect, t.dual_effect, t.x_norm, t.y_norm)
+
+    def set_diagonal(self, Point point not None, double free_weight, double free_size):
+        """D = Σ z/v over a column's bounds. A free column gets the proximal term free_weight / max(free_size, |x|)²."""
+        cdef Py_ssize_t j
+        self.given.out = self.given.base = self.diagonal_at
+        self.select_pairs(point, self.lower_at)
+        self.given.factor = 0
+        self.loop(LOOP_DIVIDE, self.form.bounded)
+        self.select_pairs(point, self.upper_at)
+        self.given.factor = 1
+        self.loop(LOOP_DIVIDE, self.form.boxed)
+        with nogil:
+            for j in range(self.form.bounded, self.form.columns):
+                self.diagonal_at[j] = free_weight / max(free_size * free_size, point.x_at[j] * point.x_at[j])
+
+    def aim(self, Point point not None, double mu, double share=1):
+        """Ask the next direction to change each product by mu - share·vz."""
+        self.given.target, self.given.mu, self.given.factor = self.target, mu, share
+        self.along(LOOP_AIM, point, point, 0, 0)
+
+    def aim_second_order(self, Point point not None, Point direction not None, double mu, double share):
+        """Ask for the change mu - share·Δv Δz: the centring and the term that `direction` left out."""
+        self.given.target, self.given.mu, self.given.factor = self.target, mu, share
+        self.along(LOOP_AIM_SECOND, point, direction, 0, 0)
+
+    def aim_interval(self, Point point not None, Point direction not None, double primal, double dual,
+                     double low, double high):
+        """Ask for the change that brings the products after the given steps into [low, high]."""
+        self.given.target, self.given.low, self.given.high = self.target, low, high
+        self.along(LOOP_AIM_INTERVAL, point, direction, primal, dual)
+
+    def set_right_side(self, Point point not None, double share):
+        """Fill f and g for a direction that meets the aim and removes this share of the residuals."""
+        cdef Py_ssize_t bounded = self.form.bounded
+        cdef double *dual = self.residuals.dual
+        self.combine(self.g_at, 0, NULL, share, self.residuals.primal, self.form.rows)
+        self.combine(self.f_at + bounded, 0, NULL, share, dual + bounded, self.form.columns - bounded)
+        self.combine(self.f_at, share, dual, -1, self.target + self.lower_at, bounded)
+        self.select_pairs(point, self.upper_at)
+        self.given.base = self.residuals.upper
+        self.loop(LOOP_UPPER_SIDE, self.form.boxed)
+
+    def recover(self, Point point not None, Point direction not None, double share):
+        """Complete a direction from its Δx; return the primal and dual steps to the boundary, at most 1."""
+        if self.upper_at:
+            direction.v_at[0] = 0
+        self.combine(direction.v_at + self.upper_at, share, self.residuals.upper,
+                     -1, direction.v_at + self.lower_at, self.form.boxed)
+        self.given.target = self.target
+        cdef totals found = self.along(LOOP_RECOVER, point, direction, 0, 0)
+        return longest_step(found.max[0]), longest_step(found.max[1])
+
+    def boundary_step(self, Point point not None, Point direction not None):
+        """The step, at most 1, at which the first v or z reaches zero."""
+        self.given.weights[0], self.given.cv, self.given.cz = 0, direction.v_at, direction.z_at
+        cdef totals found = self.along(LOOP_WEIGH, point, direction, 0, 0)
+        return longest_step(max(found.max[0], found.max[<int>WEIGHTS]))
+
+    def weigh(self, Point point not None, Point direction not None, Point correction not None, double least,
+              bint together):
+        """The weights in [least, 1] of a correction that allow the longest steps, the larger on a tie.
+
+        Returns (primal weight, dual weight, primal step, dual step); `together` asks for one weight and one step.
+        """
+        cdef int k, primal = 0, dual = 0
+        for k in range(WEIGHTS):
+            self.given.weights[k] = 1 - (1 - least) * k / (WEIGHTS - 1)
+        self.given.cv, self.given.cz = correction.v_at, correction.z_at
+        cdef totals found = self.along(LOOP_WEIGH, point, direction, 0, 0)
+        cdef double *primal_fall = found.max
+        cdef double *dual_fall = found.max + <int>WEIGHTS
+        for k in range(WEIGHTS):
+            if together:
+                primal_fall[k] = dual_fall[k] = max(primal_fall[k], dual_fall[k])
+            if longest_step(primal_fall[k]) > longest_step(primal_fall[primal]):
+                primal = k
+            if longest_step(dual_fall[k]) > longest_step(dual_fall[dual]):
+                dual = k
+        return (self.given.weights[primal], self.given.weights[dual],
+                longest_step(primal_fall[primal]), longest_step(dual_fall[dual]))
+
+    def add(self, Point out not None, Point base not None, Point direction not None, double primal, double dual):
+        """out = base + the direction's primal and dual parts, each times its factor."""
+        self.combine(out.v_at, 1, base.v_at, primal, direction.v_at, self.lower_at + self.form.columns)
+        self.combine(out.z_at, 1, base.z_at, dual, direction.z_at, self.pairs)
+        self.combine(out.y_at, 1, base.y_at, dual, direction.y_at, self.form.rows)
+
+    def advance(self, Point out not None, Point point not None, Point direction not None, double primal, double dual):
+        """The next iterate, x included."""
+        cdef Py_ssize_t bounded = self.form.bounded
+        self.add(out, point, direction, primal, dual)
+        self.combine(out.x_at + bounded, 0, NULL, 1, out.v_at + self.pairs, self.form.columns - bounded)
+        self.select_pairs(out, self.lower_at)
+        self.given.out, self.given.base, self.given.other = out.x_at, point.x_at, self.form.lower
+        self.given.dv, self.given.step_primal = direction.v_at + self.lower_at, primal
+        self.loop(LOOP_ADVANCE_COLUMN, bounded)
+
+    def gap_row(self, Point direction not None):
+        """b·y - u·z_upper - c·x - κ: the left side of the embedding's last equation."""
+        cdef double total = 0
+        cdef Py_ssize_t k
+        with nogil:
+            for k in range(self.form.rows):
+                total += self.form.b[k] * direction.y_at[k]
+            for k in range(self.form.boxed):
+                total -= self.form.upper[k] * direction.z_at[self.upper_at + k]
+            for k in range(self.form.columns):
+                total -= self.form.c[k] * direction.v_at[self.lower_at + k]
+        return total - direction.z_at[0]

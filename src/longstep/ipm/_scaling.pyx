@@ -1,0 +1,110 @@
+"""Scale factors, and the scaled matrix of the standard form."""
+
+import numpy as np
+
+from libc.math cimport fabs, ldexp, lrint
+from libc.stdint cimport int32_t, int64_t
+from libc.string cimport memcpy
+
+from longstep.linalg._matrix cimport Matrix, address, index_address, sparse
+
+cdef int EXTREME_EXPONENT = 200
+
+
+cdef inline double rough_log2(double value) noexcept nogil:
+    """log2 |value| to within 0.09, read off the bits; exact for powers of two."""
+    cdef int64_t bits
+    value = fabs(value)
+    memcpy(&bits, &value, 8)
+    return bits * 2.220446049250313e-16 - 1023
+
+
+cdef inline double power_of_two(double exponent) noexcept nogil:
+    return ldexp(1, max(-EXTREME_EXPONENT, min(EXTREME_EXPONENT, lrint(exponent))))
+
+
+def typical_size(const double[::1] values):
+    """The power of two nearest the geometric mean of the finite nonzero entries; 0 if there are none."""
+    cdef double total = 0
+    cdef Py_ssize_t count = 0, k
+    with nogil:
+        for k in range(values.shape[0]):
+            if 0 < fabs(values[k]) < 1e300:
+                total += rough_log2(values[k])
+                count += 1
+    return power_of_two(total / count) if count else 0.0
+
+
+def scale_factors(Matrix matrix not None, int rounds):
+    """Powers of two r and s that bring each r_i a_ij s_j near 1.
+
+    Rows and columns take turns to minimise Σ (log r_i |a_ij| s_j)², whose minimiser does not depend on the units that
+    the model came in. Then each column is set to a largest entry of about 1.
+    """
+    cdef sparse A = matrix.view
+    row_scale, column_scale, sums, lengths = np.zeros(A.rows), np.zeros(A.columns), np.zeros(A.rows), np.zeros(A.rows)
+    cdef double *r = address(row_scale)
+    cdef double *s = address(column_scale)
+    cdef double *total = address(sums)
+    cdef double *length = address(lengths)
+    cdef double mean, moved, largest
+    cdef int32_t i, j, k
+    with nogil:
+        for k in range(A.start[A.columns]):
+            length[A.row[k]] += 1
+            total[A.row[k]] += rough_log2(A.value[k])
+        while True:
+            moved = 0
+            for i in range(A.rows):
+                mean = -total[i] / max(1.0, length[i])
+                moved += fabs(mean - r[i])
+                r[i], total[i] = mean, 0
+            rounds -= 1
+            if rounds <= 0 or moved <= 0.02 * A.rows:
+                break
+            for j in range(A.columns):
+                mean = 0
+                for k in range(A.start[j], A.start[j + 1]):
+                    mean += rough_log2(A.value[k]) + r[A.row[k]]
+                mean /= max(1, A.start[j + 1] - A.start[j])
+                for k in range(A.start[j], A.start[j + 1]):
+                    total[A.row[k]] += rough_log2(A.value[k]) - mean
+        for i in range(A.rows):
+            r[i] = power_of_two(r[i])
+        for j in range(A.columns):
+            largest = 0
+            for k in range(A.start[j], A.start[j + 1]):
+                largest = max(largest, fabs(A.value[k]) * r[A.row[k]])
+            s[j] = power_of_two(-rough_log2(largest)) if largest else 1
+    return row_scale, column_scale
+
+
+def gather_columns(Matrix matrix not None, const int32_t[::1] origin, const double[::1] column_scale,
+                   const int32_t[::1] new_row, const double[::1] row_scale, int32_t rows):
+    """Scaled columns of [A, -I], picked by `origin`. Rows whose `new_row` is negative are left out."""
+    cdef sparse A = matrix.view
+    cdef Py_ssize_t capacity = 0
+    cdef int32_t j, k, source, count = 0
+    with nogil:
+        for j in range(origin.shape[0]):
+            capacity += A.start[origin[j] + 1] - A.start[origin[j]] if origin[j] < A.columns else 1
+    if capacity >= 2**31:
+        raise MemoryError("the standard form has 2³¹ nonzeros or more")
+    starts, indices, values = np.zeros(len(origin) + 1, np.int32), np.empty(capacity, np.int32), np.empty(capacity)
+    cdef int32_t *start = index_address(starts)
+    cdef int32_t *row = index_address(indices)
+    cdef double *value = address(values)
+    with nogil:
+        for j in range(origin.shape[0]):
+            source = origin[j]
+            if source >= A.columns:
+                row[count] = new_row[source - A.columns]
+                value[count] = -row_scale[source - A.columns] * column_scale[j]
+                count += 1
+            else:
+                for k in range(A.start[source], A.start[source + 1]):
+                    if new_row[A.row[k]] >= 0:
+                        row[count], value[count] = new_row[A.row[k]], A.value[k] * row_scale[A.row[k]] * column_scale[j]
+                        count += 1
+            start[j + 1] = count
+    return Matrix(rows, starts, indices[:count], values[:count])

@@ -1,0 +1,110 @@
+"""The two central paths that a method can follow, and their Newton directions."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+from ..arguments import Vector
+from ..linalg import NewtonSystem, Team
+from ..tune import T
+from ._kernel import Kernel, Point
+from .form import StandardForm
+from .start import least_squares_start, unit_start
+
+
+class Measures(NamedTuple):
+    """A point of the standard form, with the embedding's τ divided out."""
+
+    primal_objective: float
+    dual_objective: float
+    primal_norm: float
+    upper_norm: float
+    dual_norm: float
+    primal_effect: float
+    dual_effect: float
+    x_norm: float
+    y_norm: float
+
+
+class InfeasiblePath:
+    """The model's own central path, approached from a point that need not meet the equations."""
+
+    embedded = False
+
+    def __init__(self, form: StandardForm, system: NewtonSystem, team: Team) -> None:
+        self.form, self.system = form, system
+        self.kernel = Kernel(form, team, self.embedded)
+        self.tolerances = 1.0, 1.0  # of the dual and the primal equations of a direction
+        self.excess = 0.0  # the worst miss of those since the last factorization
+
+    def start(self, point: Point) -> None:
+        least_squares_start(self.form, self.system, point)
+
+    def homogeneity(self, point: Point) -> float:
+        return 1.0
+
+    def measure(self, point: Point) -> Measures:
+        return Measures(*self.kernel.measure(point))
+
+    def factorize(self, point: Point, mu: float) -> None:
+        self.kernel.set_diagonal(point, mu * T("FREE", 1), T("FSIZE", 1))
+        self.system.factorize(self.kernel.diagonal)
+        self.excess = 0.0
+
+    def direction(self, point: Point, out: Point, share: float) -> tuple[float, float]:
+        """The direction that meets the kernel's aim and removes this share of the residuals, and its longest steps."""
+        kernel = self.kernel
+        kernel.set_right_side(point, share)
+        self.excess = max(self.excess, self.system.solve(kernel.f, kernel.g, out.dx, out.y, *self.tolerances))
+        return kernel.recover(point, out, share)
+
+    def multipliers(self, point: Point) -> tuple[Vector, Vector]:
+        """Those of the lower and of the upper bounds."""
+        first = self.embedded + self.form.boxed
+        return point.z[first:], point.z[self.embedded : first]
+
+
+class EmbeddedPath(InfeasiblePath):
+    """The central path of the homogeneous self-dual embedding, which has the extra pair (τ, κ):
+
+        A x = b τ,   x + slack = u τ,   Aᵀy + z_lower - z_upper = c τ,   b·y - u·z_upper - c·x = κ.
+
+    The start's residuals are carried along in proportion to μ_g, as the artificial variable of Ye, Todd and Mizuno
+    does. The start is thus feasible and centred, and Δv·Δz = 0 as the paper assumes.
+    """
+
+    embedded = True
+
+    def __init__(self, form: StandardForm, system: NewtonSystem, team: Team) -> None:
+        super().__init__(form, system, team)
+        self._along_tau = self.kernel.new_point()
+        self._gap_residual = self._gap_along_tau = 0.0
+
+    def start(self, point: Point) -> None:
+        unit_start(self.form, point)
+
+    def homogeneity(self, point: Point) -> float:
+        return float(point.v[0])
+
+    def measure(self, point: Point) -> Measures:
+        tau = self.homogeneity(point)
+        powers = 1, 1, 1, 0, 1, 2, 2, 1, 1
+        return Measures(*(value / tau**power for value, power in zip(self.kernel.measure(point), powers, strict=True)))
+
+    def factorize(self, point: Point, mu: float) -> None:
+        """Also finds the direction for Δτ = τ. It is the point itself plus a small correction, which spares the solve
+        the large terms b and c."""
+        super().factorize(point, mu)
+        kernel, along = self.kernel, self._along_tau
+        kernel.aim(point, 0.0, 2.0)
+        super().direction(point, along, 1.0)
+        kernel.add(along, along, point, 1.0, 1.0)
+        self._gap_residual, self._gap_along_tau = -kernel.gap_row(point), kernel.gap_row(along)
+
+    def direction(self, point: Point, out: Point, share: float) -> tuple[float, float]:
+        kernel = self.kernel
+        super().direction(point, out, share)
+        weight = (share * self._gap_residual - kernel.gap_row(out)) / self._gap_along_tau if self._gap_along_tau else 0.0
+        kernel.add(out, out, self._along_tau, weight, weight)
+        step = kernel.boundary_step(point, out)
+        return step, step

@@ -1,0 +1,146 @@
+"""One run of an interior-point method on one model."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from enum import Enum, auto
+
+import numpy as np
+
+from ..arguments import Vector
+from ..control import Control
+from ..linalg import SingularSystem, newton_system
+from ..problem import Problem
+from ..tune import T
+from ._kernel import Point
+from .form import StandardForm
+from .paths import EmbeddedPath, InfeasiblePath
+from .polish import project
+from .steps import LongStep, Means, Method, PredictorCorrector
+from .stopping import Goal, Progress
+
+Solution = tuple[Vector, Vector, Vector]  # x, y, z
+
+# Iterations without progress, and in all, after which a run gives way to the next attempt.
+PATIENCE = {PredictorCorrector: (15, 500), LongStep: (100, 5000)}
+
+
+class Claim(Enum):
+    """What the present iterate seems to be. The caller checks it, and asks for the next claim if it does not hold."""
+
+    optimum = auto()
+    dual_ray = auto()
+    primal_ray = auto()
+
+
+class Run:
+    """Iterates on a minimisation problem. Everything that it hands out is in that problem's variables."""
+
+    def __init__(self, problem: Problem, goal: Goal, control: Control, method: str, embedded: bool) -> None:
+        self._control, self._tol = control, goal.tol
+        with control.phase("scale"):
+            self._form = form = StandardForm(problem, conic=embedded)
+        with control.phase("analyze"):
+            system = newton_system(form.A, control.resources)
+        control.log.newton_system(*system.description)
+        self._path = (EmbeddedPath if embedded else InfeasiblePath)(form, system, control.resources.team)
+        kind = PredictorCorrector if method == "predictor-corrector" else LongStep
+        self._method: Method = kind(self._path, control.options)
+        patience, self._most_iterations = PATIENCE[kind]
+        self.progress = Progress(form, goal, patience)
+        self._points = [self._path.kernel.new_point() for _ in range(3)]  # the present, the best and a spare
+        self._point = self._previous = self._points[0]
+        self._best: Point | None = None
+        self._best_merit = np.inf
+        self._direction: Point | None = None
+
+    def claims(self) -> Iterator[Claim]:
+        """Ends when the method can do no more."""
+        progress = self.progress
+        try:
+            self._control.checkpoint()
+            with self._control.phase("start"):
+                self._path.start(self._point)
+                self._measure()
+            for _ in range(self._most_iterations):
+                if progress.stalled:
+                    return
+                self._iterate()
+                if progress.converged:
+                    yield Claim.optimum
+                if progress.suggests_dual_ray:
+                    yield Claim.dual_ray
+                if progress.suggests_primal_ray:
+                    yield Claim.primal_ray
+        except SingularSystem:
+            return
+
+    def _measure(self) -> None:
+        path, point = self._path, self._point
+        self._means = means = Means(*path.kernel.means(point, self._control.options.tau))
+        tau = path.homogeneity(point)
+        if not (1e-70 < tau < 1e70 and (not point.pairs or 1e-280 < means.least <= means.arithmetic * 2 < 1e280)):
+            self.progress.merit = np.inf
+            return
+        self.progress.update(path.measure(point), means.arithmetic * (point.pairs - path.embedded) / tau / tau)
+        if self.progress.merit < self._best_merit:
+            self._best, self._best_merit = point, self.progress.merit
+
+    def _iterate(self) -> None:
+        control, path, point, means = self._control, self._path, self._point, self._means
+        control.before_iteration()
+        with control.phase("factorize"):
+            tau = path.homogeneity(point)
+            f_tolerance, g_tolerance = self.progress.direction_tolerances()
+            path.tolerances = tau * f_tolerance, tau * g_tolerance
+            path.factorize(point, means.arithmetic or 1e-8)
+        control.checkpoint()
+        with control.phase("step"):
+            step = self._method.step(point, means)
+            following = next(each for each in self._points if each is not point and each is not self._best)
+            path.kernel.advance(following, point, step.direction, step.primal, step.dual)
+            self._previous, self._point, self._direction = point, following, step.direction
+            self._measure()
+        if T("DBG", 0):
+            print(f"      subs {path.system._condensed.substitutions} exc {path.excess:.1e} growth {path.system._growth:.0e} tol {path.tolerances[0]:.0e} {path.tolerances[1]:.0e} x {self.progress._measures.x_norm:.0e} y {self.progress._measures.y_norm:.0e} cent {self._means.centrality:.0e}", file=__import__('sys').stderr)
+        progress = self.progress
+        control.record(
+            progress.primal_objective,
+            progress.dual_objective,
+            *progress.errors,
+            means.arithmetic,
+            step.target,
+            step.primal,
+            step.dual,
+            self._means.centrality,
+        )
+
+    @property
+    def nearly_converged(self) -> bool:
+        return self._best_merit <= 1e3 * self._tol
+
+    def _solution_at(self, point: Point) -> Solution:
+        tau = self._path.homogeneity(point)
+        parts = point.x, point.y, *self._path.multipliers(point)
+        return self._form.solution(*(parts if tau == 1 else (part / tau for part in parts)))
+
+    def solution(self) -> Solution:
+        return self._solution_at(self._point)
+
+    def best_solution(self) -> Solution | None:
+        return None if self._best is None else self._solution_at(self._best)
+
+    def polished_solution(self) -> Solution | None:
+        if self._previous is self._point or self.progress.merit == np.inf:
+            return None
+        projected = project(self._path, self._point, self._previous)
+        return projected and self._form.solution(*projected)
+
+    def dual_rays(self) -> list[Vector]:
+        """The iterate runs off along a ray, and the last direction is often the cleaner copy of it."""
+        return [self._form.dual_ray(each.y) for each in (self._direction, self._point) if each is not None]
+
+    def primal_rays(self) -> list[Vector]:
+        if self._direction is None:
+            return []
+        return [self._form.primal_ray(each) for each in (self._direction.dx, self._point.x)]

@@ -1,0 +1,109 @@
+"""The three methods. Each turns a factored Newton system into a direction and its step lengths."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple, Protocol
+
+from ..options import Options
+from ..tune import T
+from ._kernel import Point
+from .paths import InfeasiblePath
+
+CLASSICAL_SHARE = 0.1
+WIDE_GAMMA = 1e-3
+LAST_FRACTION = 1 - 1e-9  # of a step that would end on the boundary
+
+
+class Means(NamedTuple):
+    arithmetic: float  # μ_g
+    geometric: float  # μ_h
+    adaptive: float  # μ_t
+    least: float  # the smallest product
+
+    @property
+    def centrality(self) -> float:
+        return self.least / self.arithmetic if self.arithmetic > 0 else 1.0
+
+
+class Step(NamedTuple):
+    direction: Point
+    target: float
+    primal: float
+    dual: float
+
+
+class Method(Protocol):
+    def step(self, point: Point, means: Means) -> Step: ...
+
+
+class LongStep:
+    """The paper's algorithm: one Newton direction to the target, and the longest step α_c within the neighbourhood."""
+
+    def __init__(self, path: InfeasiblePath, options: Options) -> None:
+        self._path = path
+        self._adaptive = options.method == "adaptive"
+        self._gamma = 1 / options.tau if options.gamma is None else options.gamma
+        self._direction = path.kernel.new_point()
+
+    def step(self, point: Point, means: Means) -> Step:
+        kernel = self._path.kernel
+        target = means.adaptive if self._adaptive else CLASSICAL_SHARE * means.arithmetic
+        kernel.aim(point, target)
+        self._path.direction(point, self._direction, 1 - target / means.arithmetic)
+        length = kernel.ratio_test(point, self._direction, self._gamma)
+        return Step(self._direction, target, length, length)
+
+
+class PredictorCorrector:
+    """μ_t and α_c inside a predictor-corrector with weighted centrality correctors."""
+
+    def __init__(self, path: InfeasiblePath, options: Options) -> None:
+        self._path = path
+        self._gamma = T("GAMMA", WIDE_GAMMA) if options.gamma is None else options.gamma
+        self._direction, self._correction = path.kernel.new_point(), path.kernel.new_point()
+        ratio = path.system.factor_seconds / max(path.system.solve_seconds, 1e-12)
+        self._correctors = int(T("NCORR", min(T("MAXC", 8), max(T("MINC", 2), round(T("CA", 1) + T("CB", 1) * math.log2(1 + ratio))))))
+
+    def step(self, point: Point, means: Means) -> Step:
+        path, kernel, direction = self._path, self._path.kernel, self._direction
+        kernel.aim(point, 0.0)
+        primal, dual = path.direction(point, direction, 1.0)
+        if not point.pairs:
+            return Step(direction, 0.0, 1.0, 1.0)
+        reduction = min(1.0, kernel.mean_after(point, direction, primal, dual) / means.arithmetic)
+        target = means.adaptive * reduction ** T("POW", 1) * T("TM", 1)
+
+        kernel.aim_second_order(point, direction, target, 1.0)
+        path.direction(point, self._correction, -target / means.arithmetic if path.embedded else 0.0)
+        *weights, primal, dual = kernel.weigh(point, direction, self._correction, max(T("W0", 0.0), primal * dual), path.embedded)
+        kernel.add(direction, direction, self._correction, *weights)
+        for _ in range(self._correctors):
+            if min(primal, dual) > T("ENOUGH", 0.9):
+                break
+            before = primal + dual
+            primal, dual = self._centre(point, target, primal, dual)
+            if primal + dual < before * T("GAIN", 1.01) + T("GAINA", 0.0):
+                break
+
+        gamma = min(self._gamma, T("HALF", 0.5) * means.centrality)
+        primal, dual = primal * LAST_FRACTION, dual * LAST_FRACTION
+        fraction = kernel.ratio_test(point, direction, gamma, primal, dual)
+        fraction = min(fraction, max(T("FRAC", 1), 1 - reduction))
+        return Step(direction, target, fraction * primal, fraction * dual)
+
+    def _centre(self, point: Point, target: float, primal: float, dual: float) -> tuple[float, float]:
+        """Gondzio's corrector: pull the outlying products of a longer step back, with the weight that helps most."""
+        path, kernel, direction = self._path, self._path.kernel, self._direction
+        longer = (min(1.0, T("LA", 1.5) * step + T("LB", 0.3)) for step in (primal, dual))
+        kernel.aim_interval(point, direction, *longer, T("LOW", 0.1) * target, T("HIGH", 10) * target)
+        path.direction(point, self._correction, 0.0)
+        primal_weight, dual_weight, new_primal, new_dual = kernel.weigh(
+            point, direction, self._correction, primal * dual, path.embedded
+        )
+        if new_primal < primal:
+            primal_weight, new_primal = 0.0, primal
+        if new_dual < dual:
+            dual_weight, new_dual = 0.0, dual
+        kernel.add(direction, direction, self._correction, primal_weight, dual_weight)
+        return new_primal, new_dual

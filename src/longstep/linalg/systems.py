@@ -1,0 +1,128 @@
+"""The Newton system in its two forms. Either may have a border of dense columns."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from contextlib import nullcontext
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arguments import Vector
+from ..tune import T
+from ._factor import Condensed
+from ._matrix import Matrix
+from ._team import Team
+from .choice import Choice, choose
+from .sources import Source
+
+RELATIVE_SHIFT = 1e-14
+ROW_SHIFT = 1e-12
+LEAST_DIAGONAL = 1e-14
+SHIFT_GROWTH = 30.0
+LARGEST_GROWTH = 1e13
+
+
+@dataclass(frozen=True)
+class Resources:
+    source: Source
+    team: Team
+    checkpoint: Callable[[], None]  # called between long steps; it raises to end the solve
+
+
+class SingularSystem(ArithmeticError):
+    """No regularisation gave a factor."""
+
+
+class NewtonSystem:
+    """Solves  -D Δx + AᵀΔy = f,  A Δx = g  through the normal equations A D⁻¹ Aᵀ, bordered by any dense columns."""
+
+    _names = "normal equations", "bordered system", "dense columns"
+
+    def __init__(self, A: Matrix, choice: Choice, resources: Resources) -> None:
+        plan = choice.plan
+        self._resources = resources
+        self._condensed = Condensed(
+            plan.graph, plan.order, plan.blocks, plan.parts, resources.source.library, resources.team
+        )
+        stage_blocks = plan.blocks[plan.parts - 1 :]
+        self._stages = [(block.supernodal, count) for block, count in zip(stage_blocks, plan.blas_threads, strict=True)]
+        self._growth = 1.0
+        self.factor_seconds, self.solve_seconds = choice.factor_seconds, choice.solve_seconds
+        plain, bordered, members = self._names
+        border = len(plan.graph.border)
+        self.description = (
+            f"{f'{bordered} ({border:,} {members})' if border else plain} of order {len(plan.order):,}, "
+            f"{'nested dissection' if plan.dissected else 'AMD'}, {'supernodal' if plan.supernodal else 'simplicial'}",
+            f"{plan.nonzeros:,.0f} nonzeros, {plan.flops:.2e} flops"
+            + (f", {plan.parts} parts side by side" if plan.parts > 1 else ""),
+        )
+
+    def factorize(self, diagonal: Vector) -> None:
+        """Factor for this D, which must not change until the last solve."""
+        self._factorize(diagonal, None)
+
+    def solve(self, f: Vector, g: Vector, dx: Vector, dy: Vector, f_tolerance: float, g_tolerance: float) -> float:
+        """Fill dx and dy, refining only if an equation misses its tolerance. Returns error ÷ tolerance."""
+        return self._condensed.solve(f, g, dx, dy, f_tolerance, g_tolerance)
+
+    def _factorize(self, d: Vector, e: Vector | None) -> None:
+        """CHOLMOD stops at a bad pivot, so the shift grows until there is none, and then recedes slowly."""
+        self._growth = max(1.0, self._growth / T("DECAY", 2))
+        while self._growth < LARGEST_GROWTH:
+            self._condensed.update(
+                d,
+                e,
+                T("REL", RELATIVE_SHIFT) * self._growth,
+                T("ROW", ROW_SHIFT) * self._growth,
+                T("LEAST", LEAST_DIAGONAL) * self._growth,
+            )
+            if all(self._factorize_stage(stage) for stage in range(len(self._stages))):
+                return
+            self._growth *= SHIFT_GROWTH
+            self._resources.checkpoint()
+        raise SingularSystem
+
+    def _factorize_stage(self, stage: int) -> bool:
+        uses_blas, threads = self._stages[stage]
+        with self._resources.source.blas.threads(threads) if uses_blas else nullcontext():
+            return self._condensed.factorize(stage)
+
+
+class DualSystem(NewtonSystem):
+    """The same system through D + Aᵀ E⁻¹ A, for models with many more rows than columns.
+
+    The columns S with one entry, slacks among them, are eliminated first: E = S D⁻¹ Sᵀ is diagonal. What is left is a
+    system of the first kind, with the other columns as its rows and -Δy as its first unknown.
+    """
+
+    _names = "dual normal equations", "bordered dual system", "dense or equality rows"
+
+    def __init__(self, A: Matrix, choice: Choice, resources: Resources) -> None:
+        super().__init__(A, choice, resources)
+        lengths = np.diff(A.start)
+        self._single, self._other = np.flatnonzero(lengths == 1), np.flatnonzero(lengths != 1)
+        entries = A.start[self._single]
+        start = np.arange(len(entries) + 1, dtype=np.int32)
+        self._S = Matrix(A.rows, start, A.row[entries], A.value[entries])
+        self._S_squared = Matrix(A.rows, start, self._S.row, self._S.value**2)
+        self._theta = np.empty(0)
+        self._dx_other = np.empty(len(self._other))
+
+    def factorize(self, diagonal: Vector) -> None:
+        self._theta = 1 / diagonal[self._single]
+        self._factorize(self._S_squared.times(self._theta), diagonal[self._other])
+
+    def solve(self, f: Vector, g: Vector, dx: Vector, dy: Vector, f_tolerance: float, g_tolerance: float) -> float:
+        f_single = f[self._single]
+        rows = g + self._S.times(self._theta * f_single)
+        excess = self._condensed.solve(rows, -f[self._other], dy, self._dx_other, g_tolerance, f_tolerance)
+        np.negative(dy, out=dy)
+        dx[self._other] = self._dx_other
+        dx[self._single] = self._theta * (self._S.transposed_times(dy) - f_single)
+        return excess
+
+
+def newton_system(A: Matrix, resources: Resources) -> NewtonSystem:
+    choice = choose(A, resources.source, resources.team.size, resources.checkpoint)
+    return (DualSystem if choice.dual else NewtonSystem)(A, choice, resources)

@@ -1,0 +1,89 @@
+"""The log of a solve: on stderr, at most 100 columns wide, and never silent for long."""
+
+from __future__ import annotations
+
+import contextlib
+import sys
+import textwrap
+import threading
+from collections.abc import Iterator
+from time import perf_counter
+
+from .result import IterationRecord, Result
+
+WIDTH = 100
+QUIET_SECONDS = 5.0
+_HEADER = "iter  primal objective    dual objective  primal res  dual res      gap       mu     steps  seconds"
+_ACTIVITIES = {"presolve": "presolving", "analyze": "ordering", "start": "factorizing", "factorize": "factorizing"}
+
+
+class Log:
+    def __init__(self, enabled: bool) -> None:
+        self.enabled = enabled
+        self.activity = ""
+        self._needs_header = True
+        self._started = self._last_line = perf_counter()
+
+    def _write(self, line: str) -> None:
+        self._last_line = perf_counter()
+        if sys.stderr is not None:
+            with contextlib.suppress(OSError):  # a closed log must not cost the answer
+                sys.stderr.write(line + "\n")
+                sys.stderr.flush()
+
+    def entry(self, label: str, text: str) -> None:
+        if not self.enabled:
+            return
+        plain = "".join(each if each.isprintable() or each == "\xa0" else ascii(each)[1:-1] for each in text)
+        for line in textwrap.wrap(plain, WIDTH, initial_indent=f"{label:<11}", subsequent_indent=" " * 11):
+            self._write(line.replace("\xa0", " "))
+        self._needs_header = True
+
+    def newton_system(self, system: str, factor: str) -> None:
+        self.entry("system", system)
+        self.entry("factor", factor)
+
+    def iteration(self, record: IterationRecord) -> None:
+        if not self.enabled:
+            return
+        if self._needs_header:
+            self._write(_HEADER)
+            self._needs_header = False
+        line = (
+            f"{record.iteration:4} {record.primal_objective:17.9e} {record.dual_objective:17.9e} "
+            f"{record.primal_residual:11.1e} {record.dual_residual:9.1e} {record.gap:8.1e} {record.mu:8.1e} "
+            f"{record.step_primal:4.2f} {record.step_dual:4.2f} {record.seconds:8.2f}"
+        )
+        self._write(line if len(line) <= WIDTH else " ".join(line.split()))
+
+    def summary(self, result: Result, errors: dict[str, float]) -> None:
+        def listed(items: Iterator[str]) -> str:
+            return ", ".join(item.replace(" ", "\xa0") for item in items)  # no break inside an item
+
+        self.entry("status", f"{result.status}: {result.message}")
+        self.entry("objective", f"{result.objective:.12g}")
+        self.entry("errors", listed(f"{name} {error:.1e}" for name, error in errors.items()))
+        self.entry("iterations", str(result.iterations))
+        self.entry("seconds", listed(f"{name} {seconds:.3f}" for name, seconds in result.timings.items()))
+
+    @contextlib.contextmanager
+    def heartbeat(self) -> Iterator[None]:
+        """Compiled phases release the GIL, so a thread can speak for them."""
+        if not self.enabled:
+            yield
+            return
+        finished = threading.Event()
+
+        def beat() -> None:
+            while not finished.wait(QUIET_SECONDS / 5):
+                if perf_counter() - self._last_line >= QUIET_SECONDS:
+                    doing = _ACTIVITIES.get(self.activity, "working")
+                    self._write(f"     still {doing} at {perf_counter() - self._started:.0f} s")
+
+        thread = threading.Thread(target=beat, daemon=True)
+        thread.start()
+        try:
+            yield
+        finally:
+            finished.set()
+            thread.join()

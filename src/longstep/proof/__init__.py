@@ -1,0 +1,1 @@
+"""The evidence behind a verdict: how it is measured, found, cleaned and explained."""

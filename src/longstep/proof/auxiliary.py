@@ -1,0 +1,64 @@
+"""Linear programs that always have an optimum, and whose optimum settles a question about another."""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy import sparse
+
+from ..arguments import Vector
+from ..ipm._scaling import scale_factors
+from ..linalg import Matrix
+from ..problem import Problem, trusted_problem
+from .rays import cone
+
+
+def with_costs(problem: Problem, c: Vector, offset: float = 0.0) -> Problem:
+    """The minimisation of c·x over the same rows and bounds."""
+    bounds = problem.row_lower, problem.row_upper, problem.col_lower, problem.col_upper
+    return trusted_problem(c, problem.A, *bounds, offset=offset)
+
+
+def _units(problem: Problem) -> tuple[Vector, Vector]:
+    """The natural size of each row's activity and of each column."""
+    row_scale, column_scale = scale_factors(Matrix.of(problem.A), 8)
+    return 1 / row_scale, column_scale
+
+
+def least_violation(problem: Problem) -> Problem:
+    """Minimise the sum of the rows' violations. The leading columns are a feasible point, or the duals a Farkas ray."""
+    units, _ = _units(problem)
+    below, above = np.flatnonzero(problem.row_lower > -np.inf), np.flatnonzero(problem.row_upper < np.inf)
+    count = len(below) + len(above)
+    entries = np.concatenate([units[below], -units[above]]), (np.concatenate([below, above]), np.arange(count))
+    return Problem(
+        np.concatenate([np.zeros(len(problem.c)), np.ones(count)]),
+        sparse.hstack([problem.A, sparse.csc_array(entries, shape=(len(units), count))], format="csc"),
+        problem.row_lower,
+        problem.row_upper,
+        np.concatenate([problem.col_lower, np.zeros(count)]),
+        np.concatenate([problem.col_upper, np.full(count, np.inf)]),
+    )
+
+
+def steepest_ray(problem: Problem) -> Problem:
+    """Minimise the cost over the directions that meet no bound, within a box. A negative optimum is an improving ray."""
+    _, units = _units(problem)
+    lower, upper = np.maximum(cone(problem.col_lower), -units), np.minimum(cone(problem.col_upper), units)
+    return trusted_problem(problem.c, problem.A, cone(problem.row_lower), cone(problem.row_upper), lower, upper)
+
+
+def least_worst_violation(problem: Problem, rows: np.ndarray, signs: Vector) -> Problem:
+    """Minimise the largest violation of the given rows, each on the side that its sign names (positive: the lower).
+
+    The dual asks for the Farkas ray of least weighted 1-norm, and each vertex of that is an irreducible conflict.
+    Slightly uneven weights break ties, so that the optimum is a vertex.
+    """
+    units = _units(problem)[0][rows] * np.random.default_rng(0).uniform(1.0, 1.5, len(rows))
+    return Problem(
+        np.append(np.zeros(len(problem.c)), 1.0),
+        sparse.hstack([problem.A[rows, :], sparse.csc_array((signs * units)[:, None])], format="csc"),
+        np.where(signs > 0, problem.row_lower[rows], -np.inf),
+        np.where(signs < 0, problem.row_upper[rows], np.inf),
+        np.append(problem.col_lower, 0.0),
+        np.append(problem.col_upper, np.inf),
+    )

@@ -1,0 +1,55 @@
+"""The rows, bounds and columns that a ray names."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..arguments import Vector
+from ..problem import Problem, column_label, row_label
+from ..result import Cause
+
+_CANCELLED = 1e-7  # a column's multiplier below this share of its terms is the ray's own error
+
+
+def _causes(problem: Problem, row_weights: Vector, column_weights: Vector) -> tuple[Cause, ...]:
+    """Those of nonzero weight, the weightiest first. A positive weight names the lower side."""
+    weights = np.concatenate([row_weights, column_weights])
+    order = np.argsort(-np.abs(weights), kind="stable")[: np.count_nonzero(weights)]
+    shares, rows = weights[order] / np.abs(weights).max(initial=0.0), len(row_weights)
+    return tuple(
+        Cause("row", index, row_label(problem.row_names, index), "lower" if share > 0 else "upper", abs(share))
+        if index < rows
+        else Cause(
+            "column",
+            index - rows,
+            column_label(problem.col_names, index - rows),
+            "lower" if share > 0 else "upper",
+            abs(share),
+        )
+        for index, share in zip(order.tolist(), shares.tolist(), strict=True)
+    )
+
+
+def crossed_bounds(problem: Problem) -> tuple[Cause, ...]:
+    rows = np.maximum(problem.row_lower - problem.row_upper, 0.0)
+    columns = np.maximum(problem.col_lower - problem.col_upper, 0.0)
+    pairs = zip(_causes(problem, rows, columns), _causes(problem, -rows, -columns), strict=True)
+    return tuple(cause for pair in pairs for cause in pair)
+
+
+def row_weights(problem: Problem, ray: Vector) -> Vector:
+    """Each multiplier times its row's largest entry, so that a row's units do not count."""
+    largest = np.zeros(len(ray))
+    np.maximum.at(largest, problem.A.indices, np.abs(problem.A.data))
+    return ray * np.where(largest > 0, largest, 1.0)
+
+
+def conflict(problem: Problem, ray: Vector) -> tuple[Cause, ...]:
+    z = -(problem.A.T @ ray)
+    leaned_on = np.where(z > 0, problem.col_lower, problem.col_upper)
+    counts = np.isfinite(leaned_on) & (np.abs(z) > _CANCELLED * (abs(problem.A).T @ np.abs(ray)))
+    return _causes(problem, row_weights(problem, ray), np.where(counts, z, 0.0))
+
+
+def runaways(problem: Problem, ray: Vector) -> tuple[Cause, ...]:
+    return _causes(problem, np.zeros(0), -ray)

@@ -1,0 +1,74 @@
+"""Check an answer against the user's own data. Nothing that the solver reports about itself is trusted."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from . import arguments
+from .arguments import Vector
+from .problem import Problem
+from .proof._measures import Measurer
+from .proof.rays import has_crossed_bounds, normalised
+from .result import Result, Status
+
+
+@dataclass(frozen=True)
+class Verification:
+    """The relative errors of the evidence for `status`. It is true if all are within `tol`."""
+
+    status: Status
+    errors: dict[str, float]
+    tol: float
+
+    @property
+    def ok(self) -> bool:
+        return all(error <= self.tol for error in self.errors.values())
+
+    def __bool__(self) -> bool:
+        return self.ok
+
+    def __str__(self) -> str:
+        claim = self.status if self.status in (Status.infeasible, Status.unbounded) else Status.optimal
+        lines = [f"{claim}: {'verified' if self.ok else 'NOT verified'} at tolerance {self.tol:g}"]
+        for name, error in self.errors.items():
+            lines.append(f"  {name:<14} {error:8.1e}{'' if error <= self.tol else '  too large'}")
+        return "\n".join(lines)
+
+
+def _vector(result: Result, name: str, count: int) -> Vector:
+    """A missing vector is read as NaN, which fails every test."""
+    value: Any = getattr(result, name)
+    vector = np.full(count, np.nan) if value is None else np.ascontiguousarray(value, dtype=float)
+    if vector.shape != (count,):
+        raise ValueError(f"result.{name} has shape {vector.shape}, but this problem needs ({count},)")
+    return vector
+
+
+def _errors(problem: Problem, result: Result) -> dict[str, float]:
+    rows, columns = problem.A.shape
+    measurer = Measurer(problem)
+    if result.status == Status.infeasible:
+        if has_crossed_bounds(problem):
+            return {"crossed bounds": 0.0}
+        return measurer.infeasibility(normalised(_vector(result, "dual_ray", rows)))
+    x = _vector(result, "x", columns)
+    if result.status == Status.unbounded:
+        return measurer.feasibility(x) | measurer.unboundedness(normalised(_vector(result, "primal_ray", columns)))
+    sense = -1.0 if problem.maximize else 1.0
+    y, z = sense * _vector(result, "row_duals", rows), sense * _vector(result, "reduced_costs", columns)
+    objective = measurer.objective(x)
+    misreport = abs(objective - result.objective) / (1 + abs(objective))
+    return measurer.optimality(x, y, z) | {"objective": math.inf if math.isnan(misreport) else misreport}
+
+
+def verify(problem: Problem, result: Result, *, tol: float = 1e-6) -> Verification:
+    """Recompute the errors of a result's evidence. A result with no verdict is measured as if it claimed optimality."""
+    if not isinstance(problem, Problem):
+        raise TypeError(f"problem must be a longstep.Problem, not {type(problem).__name__}")
+    if not 0 < arguments.number("tol", tol) < 1:
+        raise ValueError(f"tol must lie strictly between 0 and 1, not {tol}")
+    return Verification(Status(result.status), _errors(problem, result), float(tol))
