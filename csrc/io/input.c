@@ -63,8 +63,8 @@ void input_open(Input *input)
 void input_refill(Input *input)
 {
     if (input_place(input).offset - input->last_data > MAX_FILLER)
-        fail(input, (Place){input->line, -1}, "more than %d MiB of blanks and comments in one stretch, which is the limit",
-             MAX_FILLER >> 20);
+        fail(input, (Place){input->line, -1},
+             "more than %d MiB of blanks and comments in one stretch, which is the limit", MAX_FILLER >> 20);
     size_t behind = (size_t)(input->at - input->window), kept = behind < HISTORY ? behind : HISTORY;
     size_t filled = kept + (size_t)(input->end - input->at);
     memmove(input->window, input->at - kept, filled);

@@ -36,12 +36,12 @@ typedef struct {
 typedef struct {
     Source source;
     Report *report;
-    jmp_buf escape;     /* where `fail` lands; whatever is allocated has an owner outside the parser */
-    char *window;       /* followed by a line end at `end`, so that no scan needs a bounds test */
+    jmp_buf escape; /* where `fail` lands; whatever is allocated has an owner outside the parser */
+    char *window;   /* followed by a line end at `end`, so that no scan needs a bounds test */
     const char *at, *end;
-    int64_t discarded;  /* bytes of the stream before the window */
-    int64_t line;       /* of `at` */
-    int64_t last_data;  /* offset of the latest text that was neither blank nor comment */
+    int64_t discarded; /* bytes of the stream before the window */
+    int64_t line;      /* of `at` */
+    int64_t last_data; /* offset of the latest text that was neither blank nor comment */
     bool exhausted;
 } Input;
 
@@ -80,8 +80,9 @@ static inline void input_next_line(Input *input)
 static inline bool text_equals(Text a, Text b) { return a.length == b.length && !memcmp(a.at, b.at, a.length); }
 
 Text text_trimmed(Text text);
-bool text_take(Text *text, const char *prefix);  /* drop blanks and this lower-case prefix, in any case, if it is there */
-bool text_is(Text text, const char *spellings);  /* one of these lower-case words, parted by '|', in any case */
+bool text_take(Text *text,
+               const char *prefix); /* drop blanks and this lower-case prefix, in any case, if it is there */
+bool text_is(Text text, const char *spellings); /* one of these lower-case words, parted by '|', in any case */
 
 #define FORMATTED(position) __attribute__((format(printf, position, position + 1)))
 
@@ -93,11 +94,15 @@ void warn(Input *input, WarningKind kind, int64_t line, const char *format, ...)
 void *allocate(Input *input, size_t count, size_t size);
 void *enlarge(Input *input, void *items, size_t *capacity, size_t needed, size_t size);
 
-#define VECTOR(Item) struct { Item *at; size_t count, capacity; }
+#define VECTOR(Item)                                                                                                   \
+    struct {                                                                                                           \
+        Item *at;                                                                                                      \
+        size_t count, capacity;                                                                                        \
+    }
 #define RESERVE(input, vector, extra)                                                                                  \
     ((vector).count + (extra) > (vector).capacity                                                                      \
-         ? (void)((vector).at = enlarge(input, (vector).at, &(vector).capacity, (vector).count + (extra),              \
-                                        sizeof *(vector).at))                                                          \
+         ? (void)((vector).at =                                                                                        \
+                      enlarge(input, (vector).at, &(vector).capacity, (vector).count + (extra), sizeof *(vector).at))  \
          : (void)0)
 #define APPEND(input, vector, ...) (RESERVE(input, vector, 1), (void)((vector).at[(vector).count++] = (__VA_ARGS__)))
 

@@ -78,7 +78,8 @@ static const Keyword *find_keyword(const Lp *lp)
     const Token *word = now(lp), *next = lp->tokens.next;
     if (word->kind != WORD || word->length > LONGEST_KEYWORD || is_comparison(next))
         return NULL;
-    if (is_digit(word->bytes[word->length - 1]) && (word->bytes[0] | 0x20) != 's') /* most names, and no keyword but SOS1 */
+    if (is_digit(word->bytes[word->length - 1]) &&
+        (word->bytes[0] | 0x20) != 's') /* most names, and no keyword but SOS1 */
         return NULL;
     for (const Keyword *keyword = KEYWORDS; keyword < KEYWORDS + sizeof KEYWORDS / sizeof *KEYWORDS; keyword++) {
         if (!text_is(token_text(word), keyword->first))
@@ -99,15 +100,18 @@ static void check_new_name(Lp *lp, Text name)
     Place place = now(lp)->place;
     if (name.at[0] == '(' && !memchr(name.at, ')', name.length))
         fail(lp->input, place, "parentheses do not group terms in the LP format; multiply them out");
-    for (size_t i = 0; i + 2 < name.length; i++) {
-        if ((unsigned char)name.at[i] != 0xe2)
+    for (size_t i = 0; i + 1 < name.length; i++) {
+        if (name.at[i] == '/' && is_digit(name.at[i + 1]) && names_find(&lp->model->col_names, (Text){name.at, i}) >= 0)
+            warn(lp->input, WARN_DOUBTFUL_NAME, place.line, "'%.*s' is read as one name, not as a division",
+                 SHOWN(name));
+        if ((unsigned char)name.at[i] != 0xe2 || i + 2 == name.length)
             continue;
         char symbol[4] = {name.at[i], name.at[i + 1], name.at[i + 2], 0};
         if (strstr("−≤≥", symbol) || (i == 0 && strstr("‐‑‒–—", symbol)))
             fail(lp->input, place, "'%s' is a typographic sign; write the plain -, <= or >=", symbol);
         if (strstr("‐‑‒–—", symbol))
-            warn(lp->input, WARN_DOUBTFUL_NAME, place.line, "the dash in '%.*s' is read as part of the name, not as a minus",
-                 SHOWN(name));
+            warn(lp->input, WARN_DOUBTFUL_NAME, place.line,
+                 "the dash in '%.*s' is read as part of the name, not as a minus", SHOWN(name));
     }
 }
 
@@ -313,6 +317,10 @@ static void read_row(Lp *lp)
     if (now(lp)->kind == LABEL) {
         name.length = now(lp)->length;
         memcpy(bytes, now(lp)->bytes, name.length);
+        if (lp->tokens.next->starts_line && !now(lp)->indented && (bytes[0] | 0x20) == 'b' &&
+            text_is(name, "bounds|bound"))
+            warn(lp->input, WARN_KEYWORD_NAME, place.line, "with its colon, '%.*s' names a row and starts no section",
+                 SHOWN(name));
         advance(lp);
     }
     Row row = {.lower = -INFINITY, .upper = INFINITY};
@@ -375,7 +383,8 @@ static void read_section(Lp *lp, const Keyword *keyword)
     memcpy(bytes, now(lp)->bytes, header.length);
     if (keyword->section == OBJECTIVE)
         fail(lp->input, place, "a second objective; a model has one");
-    if (keyword->section == CONSTRAINTS && (lp->section == GENERALS || lp->section == BINARIES) && !lp->model->rows.count)
+    if (keyword->section == CONSTRAINTS && (lp->section == GENERALS || lp->section == BINARIES) &&
+        !lp->model->rows.count)
         fail(lp->input, place, "the constraints must come before the lists of integer variables");
     if (keyword->section != END && names_find(&lp->model->col_names, header) >= 0)
         warn(lp->input, WARN_KEYWORD_NAME, place.line, "'%.*s' is read as the start of a section, not as the variable",
@@ -401,7 +410,8 @@ void read_lp(Model *model)
         read_section(&lp, find_keyword(&lp));
     }
     if (now(&lp)->kind != NO_MORE)
-        fail(lp.input, now(&lp)->place, "there is text after End; a file holds one model, and only comments may follow it");
+        fail(lp.input, now(&lp)->place,
+             "there is text after End; a file holds one model, and only comments may follow it");
     for (size_t j = 0; j < model->columns.count; j++) {
         Column *column = &model->columns.at[j];
         if (column->binary) {

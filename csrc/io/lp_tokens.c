@@ -16,8 +16,9 @@ static int class_of(char c) { return (unsigned char)c <= ' ' ? STOP : CLASSES[(u
 
 void fail_on_lp_solve(Input *input, Place place)
 {
-    fail(input, place, "this looks like lp_solve's dialect, with semicolons, which is not the CPLEX LP format; "
-                       "have lp_solve write it as MPS");
+    fail(input, place,
+         "this looks like lp_solve's dialect, with semicolons, which is not the CPLEX LP format; "
+         "have lp_solve write it as MPS");
 }
 
 static void read_comment(Model *model, Token *token, bool first)
@@ -31,7 +32,8 @@ static void read_comment(Model *model, Token *token, bool first)
     else if (first && text_take(&comment, "problem name:"))
         model_set_name(model, comment);
     else if (text_take(&comment, "* constant term ="))
-        warn(input, WARN_GLPK_CONSTANT, input->line, "GLPK gives the objective constant as a comment, so it does not count");
+        warn(input, WARN_GLPK_CONSTANT, input->line,
+             "GLPK gives the objective constant as a comment, so it does not count");
     input_skip_line(input);
 }
 
@@ -63,7 +65,8 @@ static inline void skip_filler(Model *model, Token *token, bool first)
     token->indented = indented;
 }
 
-/* Past the bracket that closes the one at `open`, as in x(-1) or flow[a:b]. With none in this word, just past `open`. */
+/* Past the bracket that closes the one at `open`, as in x(-1) or flow[a:b]. With none in this word, just past `open`.
+ */
 static const char *past_brackets(const char *open)
 {
     int depth = 0;
@@ -136,8 +139,9 @@ static void read_word(Model *model, Token *token)
     if (word.at[0] == ',' && word.length > 1 && is_digit(word.at[1]))
         fail_on_number(input, token->place, word);
     if (*input->at == '\\' && (last & 0x80))
-        fail(input, token->place, "a backslash touches a non-ASCII letter, as in a double-byte code page such as Shift JIS; "
-                                  "save the file as UTF-8, or put a space before the comment");
+        fail(input, token->place,
+             "a backslash touches a non-ASCII letter, as in a double-byte code page such as Shift JIS; "
+             "save the file as UTF-8, or put a space before the comment");
     if (take_colon(input)) {
         token->kind = LABEL;
     } else if ((word.at[0] | 0x20) == 'i' || (word.at[0] | 0x20) == 'n') {
@@ -194,7 +198,11 @@ static void read_token(Model *model, Token *token, bool first)
         take(model, token, *at == '<' ? LESS : GREATER, at + 1 + (at[1] == '='));
         break;
     case '=':
-        take(model, token, at[1] == '<' ? LESS : at[1] == '>' ? GREATER : EQUAL, at + 1 + (at[1] >= '<' && at[1] <= '>'));
+        take(model, token,
+             at[1] == '<'   ? LESS
+             : at[1] == '>' ? GREATER
+                            : EQUAL,
+             at + 1 + (at[1] >= '<' && at[1] <= '>'));
         break;
     case '[':
     case '^':

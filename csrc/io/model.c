@@ -60,8 +60,8 @@ double model_bound(const Model *model, double value)
 void model_check_bounds(Model *model, Place place, const char *kind, Text name, double lower, double upper)
 {
     if (!(lower < INFINITY && upper > -INFINITY))
-        fail(&model->input, place, "%s '%.*s' gets %s infinity, which no value can meet (1e20 and more is infinite)", kind,
-             SHOWN(name), lower < INFINITY ? "an upper bound of minus" : "a lower bound of plus");
+        fail(&model->input, place, "%s '%.*s' gets %s infinity, which no value can meet (1e20 and more is infinite)",
+             kind, SHOWN(name), lower < INFINITY ? "an upper bound of minus" : "a lower bound of plus");
 }
 
 bool model_take_note(Model *model, Text *comment)
@@ -74,7 +74,8 @@ bool model_take_note(Model *model, Text *comment)
 
 void model_fail_on_duplicate(Model *model, Place place, Text column, Text row)
 {
-    fail(&model->input, place, "duplicate entry: column '%.*s' has two values for row '%.*s'", SHOWN(column), SHOWN(row));
+    fail(&model->input, place, "duplicate entry: column '%.*s' has two values for row '%.*s'", SHOWN(column),
+         SHOWN(row));
 }
 
 /* The parser sees a duplicate within one run of a column. One across two runs shows only after sorting. */

@@ -43,7 +43,7 @@ typedef struct {
     VECTOR(Row) rows;
     VECTOR(Column) columns;
     VECTOR(Entry) entries;
-    VECTOR(int64_t) entry_lines; /* of the last entries: those that came after a column was taken up again */
+    VECTOR(int64_t) entry_lines;     /* of the last entries: those that came after a column was taken up again */
     VECTOR(Mention) negative_uppers; /* MPS: given while the column had no lower bound */
     VECTOR(Entry) scratch;
     Names name, row_names, col_names;

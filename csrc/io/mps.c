@@ -150,7 +150,8 @@ static void enter_section(Mps *mps, int header)
 static void add_row(Mps *mps, const Record *record)
 {
     char type = (char)record->type;
-    Row row = {.lower = type == 'l' ? -INFINITY : 0, .upper = type == 'g' ? INFINITY : 0, .last_column = -1, .type = type};
+    Row row = {
+        .lower = type == 'l' ? -INFINITY : 0, .upper = type == 'g' ? INFINITY : 0, .last_column = -1, .type = type};
     model_add_row(mps->model, mps->line.place, record->name, row);
 }
 
@@ -186,8 +187,8 @@ static void choose_column(Mps *mps, Text name)
         mps->column = model_add_column(model, place, name);
     } else {
         mps->scattered = true;
-        warn(mps->input, WARN_SCATTERED_COLUMN, place.line, "column '%.*s' comes up again; its entries are put together",
-             SHOWN(name));
+        warn(mps->input, WARN_SCATTERED_COLUMN, place.line,
+             "column '%.*s' comes up again; its entries are put together", SHOWN(name));
     }
     if (mps->integer) {
         model_allow_integer(model, place, name);
@@ -297,8 +298,8 @@ static void set_column_bound(Mps *mps, const Record *record, bool upper, double 
         fail(mps->input, mps->line.place, "duplicate entry: column '%.*s' has two different %s bounds",
              SHOWN(record->pairs[0].name), side);
     if (*earlier != BY_DEFAULT && *bound != value)
-        warn(mps->input, WARN_BOUND_REPLACED, mps->line.place.line, "this line replaces the %s bound of column '%.*s'", side,
-             SHOWN(record->pairs[0].name));
+        warn(mps->input, WARN_BOUND_REPLACED, mps->line.place.line, "this line replaces the %s bound of column '%.*s'",
+             side, SHOWN(record->pairs[0].name));
     *bound = value;
     *earlier = (uint8_t)origin;
 }
@@ -350,7 +351,8 @@ static void settle_default_bounds(Mps *mps)
     }
 }
 
-/* No range may give both bounds of a row to the last bit. A note then has the upper one, and counts if it is that near. */
+/* No range may give both bounds of a row to the last bit. A note then has the upper one, and counts if it is that near.
+ */
 static void refine_range(Mps *mps, Text number)
 {
     double upper;
@@ -383,7 +385,8 @@ static void read_preamble(Mps *mps)
     while (numbers < line->count && parse_number(line->words[numbers], &value))
         numbers++;
     if (numbers == line->count && numbers >= 3)
-        fail(mps->input, line->place, "this is Netlib's packed encoding of MPS; expand it with Netlib's emps program first");
+        fail(mps->input, line->place,
+             "this is Netlib's packed encoding of MPS; expand it with Netlib's emps program first");
     if (line->count == 1 && line->words[0].at != line->text.at && mps->seen[PREAMBLE] && !mps->model->name.starts.count)
         model_set_name(mps->model, line->words[0]);
     else

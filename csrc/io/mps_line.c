@@ -38,7 +38,8 @@ bool next_line(Input *input, Line *line)
         else
             end = split_words(start, line);
         if (end - start > MAX_LINE)
-            fail(input, line->place, "the line is too long: the limit is %d bytes, and %d for a name", MAX_LINE, MAX_NAME);
+            fail(input, line->place, "the line is too long: the limit is %d bytes, and %d for a name", MAX_LINE,
+                 MAX_NAME);
         line->text = (Text){start, (size_t)(end - start)};
         input->at = end;
     } while (!line->count && !line->control && line->text.at[0] != '*');

@@ -67,8 +67,8 @@ static bool free_fields(Model *model, const Dialect *dialect, const Line *line, 
 
 static Finding read_row(const Fields *fields, Record *record)
 {
-    if (!fields->name.length || (fields->pairs[0].name.length ? fields->pairs[0].name.at[0] != '$'
-                                                              : fields->pairs[0].number.length > 0))
+    if (!fields->name.length ||
+        (fields->pairs[0].name.length ? fields->pairs[0].name.at[0] != '$' : fields->pairs[0].number.length > 0))
         return (Finding){.verdict = BAD_SHAPE};
     if (!text_is(fields->type, "e|l|g|n"))
         return (Finding){BAD_TYPE, fields->type};

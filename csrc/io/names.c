@@ -88,7 +88,8 @@ static void catch_up(Names *names)
 static bool beats_all(const Names *names, Text name)
 {
     Text greatest = names_get(names, names->greatest);
-    return name.length != greatest.length ? name.length > greatest.length : memcmp(name.at, greatest.at, name.length) > 0;
+    return name.length != greatest.length ? name.length > greatest.length
+                                          : memcmp(name.at, greatest.at, name.length) > 0;
 }
 
 int32_t names_find(Names *names, Text name)

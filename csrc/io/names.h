@@ -11,7 +11,8 @@ typedef struct {
     int32_t index;
 } Slot;
 
-/* Hashing is put off while it can be: a name greater than all others is new, and generated names come in rising order. */
+/* Hashing is put off while it can be: a name greater than all others is new, and generated names come in rising order.
+ */
 typedef struct {
     Input *input;
     VECTOR(char) bytes; /* each name is followed by a line feed */

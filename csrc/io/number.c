@@ -121,7 +121,8 @@ void fail_on_number(Input *input, Place place, Text text)
         fail(input, place, "'%.*s' is NaN, where a number is needed", SHOWN(text));
     for (size_t i = 0; i + 1 < size.length && (is_digit(size.at[0]) || size.at[0] == ','); i++)
         if (size.at[i] == ',' && is_digit(size.at[i + 1]))
-            fail(input, place, "'%.*s' has a decimal comma; write numbers with a decimal point and no thousands separator",
+            fail(input, place,
+                 "'%.*s' has a decimal comma; write numbers with a decimal point and no thousands separator",
                  SHOWN(text));
     if (text.length && (unsigned char)text.at[0] == 0xe2)
         fail(input, place, "'%.*s' is not a number; a minus sign must be the plain '-'", SHOWN(text));
