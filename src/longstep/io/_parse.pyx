@@ -1,4 +1,4 @@
-# distutils: sources = csrc/io/read.c csrc/io/input.c csrc/io/number.c csrc/io/names.c csrc/io/model.c csrc/io/mps.c csrc/io/mps_line.c csrc/io/mps_record.c csrc/io/lp.c csrc/io/lp_tokens.c
+# distutils:sources=[csrc/io/read.c,csrc/io/input.c,csrc/io/number.c,csrc/io/names.c,csrc/io/model.c,csrc/io/mps.c,csrc/io/mps_line.c,csrc/io/mps_record.c,csrc/io/lp.c,csrc/io/lp_tokens.c]
 """Run the C parsers on chunks of UTF-8 text. The GIL is held only while a chunk is fetched."""
 
 from cpython.buffer cimport PyBuffer_FillInfo
@@ -154,8 +154,9 @@ def parse(chunks, bint relax, int32_t max_rows, int32_t max_columns, int32_t max
             raise Refusal(cause_of(&report.error), report.error.line, text)
         warnings = []
         for kind in range(<int>WARNING_KINDS):
-            if report.warnings[kind].count:
-                warnings.append((report.warnings[kind].line, cause_of(&report.warnings[kind]), report.warnings[kind].count))
+            warning = &report.warnings[kind]
+            if warning.count:
+                warnings.append((warning.line, cause_of(warning), warning.count))
         entries = arrays.starts[arrays.columns]
         return {
             "indptr": adopted(&arrays.starts, arrays.columns + 1),

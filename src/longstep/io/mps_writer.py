@@ -83,7 +83,9 @@ def lines(problem: Problem, rows: list[str], columns: list[str]) -> Iterator[str
     yield "RHS\n"
     if problem.offset:
         yield f"    {rhs_set}  {objective}  {number(-problem.offset)}\n"
-    yield from (f"    {rhs_set}  {name}  {side(rhs, large)}\n" for name, (_, rhs, _) in zip(rows, sides, strict=True) if rhs)
+    yield from (
+        f"    {rhs_set}  {name}  {side(rhs, large)}\n" for name, (_, rhs, _) in zip(rows, sides, strict=True) if rhs
+    )
     if any(width for _, _, width in sides):
         yield "RANGES\n"
     for name, (kind, rhs, width), upper in zip(rows, sides, uppers, strict=True):
@@ -94,7 +96,9 @@ def lines(problem: Problem, rows: list[str], columns: list[str]) -> Iterator[str
     bounded = np.flatnonzero((problem.col_lower != 0) | (problem.col_upper != np.inf)).tolist()
     if bounded:
         yield "BOUNDS\n"
-    for index, lower, upper in zip(bounded, problem.col_lower[bounded].tolist(), problem.col_upper[bounded].tolist(), strict=True):
+    for index, lower, upper in zip(
+        bounded, problem.col_lower[bounded].tolist(), problem.col_upper[bounded].tolist(), strict=True
+    ):
         for kind, value in _bounds(lower, upper):
             yield f" {kind} {bound_set}  {columns[index]}{value}\n"
     yield "ENDATA\n"

@@ -24,7 +24,7 @@ def read(path: PathOrFile, *, relax: bool = False) -> Problem:
     """Read a model in MPS or CPLEX LP format from a path, an open file, or "-" for standard input.
 
     The content decides the format, the compression (gzip, bzip2, xz) and the encoding. Integer variables are refused,
-    unless `relax` asks for the relaxation. Raises ReadError for a faulty file and OSError for one that cannot be opened.
+    unless `relax` asks for the relaxation. Raises ReadError for a faulty file and OSError if it cannot be opened.
     """
     relax = arguments.flag("relax", relax)
     seed = int.from_bytes(os.urandom(8))

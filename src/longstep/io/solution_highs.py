@@ -64,7 +64,7 @@ def parse(text: str, path: str) -> Claim:
     remaining = ((position, line) for position, line in enumerate(stripped, 1) if line)
     position, line = next(remaining, (1, ""))
     if line != "Model status":
-        cause = "this is not a solution in longstep's JSON or in the plain layout of HiGHS, which starts with 'Model status'"
+        cause = "this is not a solution in JSON or in the plain layout of HiGHS, which starts with 'Model status'"
         raise ReadError(cause, path, position, line[:200])
     position, line = next(remaining, (position, ""))
     claim = Claim(next((status for status, word in _STATUSES.items() if word == line), Status.inaccurate))

@@ -61,7 +61,11 @@ def parse(text: str, path: str) -> Claim:
     return Claim(
         Status(document["status"]),
         _number(document.get("objective"), "objective", path),
-        {key: _values(document[key], key, path) for key in COLUMN_VECTORS + ROW_VECTORS if document.get(key) is not None},
+        {
+            key: _values(document[key], key, path)
+            for key in COLUMN_VECTORS + ROW_VECTORS
+            if document.get(key) is not None
+        },
     )
 
 

@@ -32,7 +32,9 @@ def format_of(path: str, extensions: Sequence[str]) -> str:
         if stem.endswith(extension):
             return extension
     choices = " or ".join(extensions)
-    raise ValueError(f"cannot tell the format of {path!r}: its name must end in {choices}, then .gz, .bz2 or .xz if wanted")
+    raise ValueError(
+        f"cannot tell the format of {path!r}: its name must end in {choices}, then .gz, .bz2 or .xz if wanted"
+    )
 
 
 @contextmanager

@@ -1,0 +1,83 @@
+"""The commands and their flags."""
+
+from __future__ import annotations
+
+import argparse
+from typing import Any, NoReturn
+
+from .. import __version__, environment
+from ..io.errors import printable
+from ..options import BACKENDS, METHODS, Options
+from . import commands
+
+_EXIT_STATUSES = "exit status: 0 optimal, 2 bad call or input, 3 infeasible, 4 unbounded, 5 no verdict, 130 interrupted"
+
+
+class _Parser(argparse.ArgumentParser):
+    def __init__(self, **settings: Any) -> None:
+        super().__init__(allow_abbrev=False, **settings)  # an abbreviation would break when a flag is added
+
+    def error(self, message: str) -> NoReturn:
+        self.exit(commands.BAD_CALL, f"{self.prog}: error: {printable(message)} (see '{self.prog} --help')\n")
+
+
+class _Version(argparse.Action):
+    def __call__(self, parser: argparse.ArgumentParser, *_: Any, **__: Any) -> NoReturn:
+        print(f"longstep {__version__}")
+        for part, description in environment.describe().items():
+            print(f"{part}: {description}")
+        parser.exit()
+
+
+def _add_model(parser: argparse.ArgumentParser, metavar: str = "MODEL") -> None:
+    parser.add_argument("model", metavar=metavar, help="an MPS or LP file, plain or compressed; - for standard input")
+    parser.add_argument("--relax", action="store_true", help="read integer variables as continuous ones")
+
+
+def _add_options(parser: argparse.ArgumentParser) -> None:
+    """One flag for each field of Options but the callback. Options has the defaults and checks the values."""
+    add = parser.add_argument_group("solver options", argument_default=argparse.SUPPRESS).add_argument
+    switch = argparse.BooleanOptionalAction
+    add("--method", metavar="NAME", help=f"{METHODS[0]} (default), {' or '.join(METHODS[1:])}")
+    add("--tau", type=float, metavar="X", help=f"tau of the equation for the barrier target (default {Options.tau:g})")
+    add("--gamma", type=float, metavar="X", help="gamma of the neighbourhood (default: by method)")
+    add("--tol", type=float, metavar="X", help=f"relative residuals and gap to reach (default {Options.tol:g})")
+    add("--max-iterations", type=int, metavar="N", help="stop after N iterations with the best point so far")
+    add("--time-limit", type=float, metavar="SECONDS", help="stop after this time with the best point so far")
+    add("--presolve", action=switch, help="simplify the model first (default on)")
+    add("--polish", action=switch, help="sharpen the optimal point (default on)")
+    add("--threads", type=int, metavar="N", help="default: the cores this process may use")
+    add("--backend", metavar="NAME", help=f"whose CHOLMOD: {BACKENDS[0]} (default), {' or '.join(BACKENDS[1:])}")
+    add("--verbose", action=switch, default=True, help="write the log to standard error (default on)")
+    add("-q", "--quiet", action="store_false", dest="verbose", help="the same as --no-verbose")
+
+
+def build_parser() -> argparse.ArgumentParser:
+    parser = _Parser(prog="longstep", description="An interior-point solver for large sparse linear programs.")
+    parser.add_argument("--version", action=_Version, nargs=0, help="show the version and the libraries in use")
+    add = parser.add_subparsers(title="commands", metavar="COMMAND", required=True).add_parser
+
+    solve = add("solve", help="solve a model", description="Solve a model.", epilog=_EXIT_STATUSES)
+    solve.set_defaults(command=commands.run_solve)
+    _add_model(solve)
+    solve.add_argument("--json", action="store_true", help="print the result as one JSON object")
+    solve.add_argument("--solution", metavar="FILE", help="save values and duals as .sol (HiGHS's layout) or .json")
+    solve.add_argument("--plot", metavar="FILE", help="draw the iterations as .png, .svg or .pdf; needs Matplotlib")
+    _add_options(solve)
+
+    verify = add(
+        "verify",
+        help="check a solution file against a model",
+        description="Check the evidence in a solution file for optimality, infeasibility or unboundedness.",
+        epilog="exit status: 0 the evidence holds, 2 bad call or input, 5 it does not hold",
+    )
+    verify.set_defaults(command=commands.run_verify)
+    _add_model(verify)
+    verify.add_argument("solution", metavar="SOLUTION", help="a file from 'longstep solve --solution' or from HiGHS")
+    verify.add_argument("--tol", type=float, default=1e-6, metavar="X", help="largest relative error (default 1e-6)")
+
+    convert = add("convert", help="write a model in another format", description="Write a model as free MPS or as LP.")
+    convert.set_defaults(command=commands.run_convert)
+    _add_model(convert, "IN")
+    convert.add_argument("output", metavar="OUT", help="ends in .mps or .lp, then .gz, .bz2 or .xz if wanted")
+    return parser
