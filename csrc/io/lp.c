@@ -198,6 +198,9 @@ static Sum read_sum(Lp *lp, bool constant_may_end)
         if (now(lp)->kind == NUMBER) {
             coefficient *= now(lp)->value;
             advance(lp);
+            if (now(lp)->kind == NUMBER && !now(lp)->starts_line && isfinite(now(lp)->value))
+                fail(lp->input, now(lp)->place,
+                     "two numbers in a row: a name cannot start with a digit in the LP format (it can in MPS)");
             bool ends = constant_may_end && !sum.has_variable && now(lp)->starts_line;
             is_term = !ends && (now(lp)->kind == STAR || at_variable(lp));
             if (is_term && now(lp)->kind == STAR)

@@ -115,6 +115,7 @@ def test_a_note_joins_only_rows_that_still_agree():
     ("text", "line", "cause"),
     [
         (model(" r: x y >= 1"), 4, "expected + or -"),
+        (model(" r: +10 1st >= 1"), 4, "cannot start with a digit"),
         (model(" r: x >= y"), 4, "variables belong on the left"),
         (model(" r: x >= 2 y\n - x >= 0"), 4, "single number"),
         (model(" r: x >= 2 + y\n - x >= 0"), 4, "single number"),
