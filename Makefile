@@ -35,8 +35,8 @@ microbench: needs-test .venv/built  ## time the parts with pytest-benchmark
 sanitize: needs-test .venv/built  ## run the tests under AddressSanitizer and UBSan
 	scripts/sanitize.sh $(ARGS)
 
-fuzz: needs-test .venv/built  ## fuzz the readers
-	false
+fuzz:  ## fuzz the readers briefly, or each for ARGS=seconds
+	tests/fuzz/run $(ARGS)
 
 stress: .venv/built  ## solve 20,000 small models with planted answers
 	$(BIN)/python tests/planted.py $(ARGS)

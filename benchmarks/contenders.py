@@ -48,7 +48,7 @@ class Longstep:
         names = ("objective", "x", "row_duals", "reduced_costs", "dual_ray", "primal_ray", "iterations", "backend")
         return {name: getattr(result, name) for name in names} | {
             "status": str(result.status),
-            "phases": result.timings,
+            "phases": {phase: seconds for phase, seconds in result.timings.items() if phase != "total"},
             "median_iteration": statistics.median(laps) if laps else None,
         }
 

@@ -46,8 +46,12 @@ def solvers_in(models):
     return [solver for solver in CONTENDERS if any(solver in entry["records"] for entry in models.values())]
 
 
+def trusting(scores):
+    return Scores(scores.models, scores.limit, "credited")
+
+
 def model_table(scores):
-    solvers, ratios = solvers_in(scores.models), scores.ratios(INTERIOR)
+    solvers, ratios = solvers_in(scores.models), trusting(scores).ratios(INTERIOR)
     header = ["model", "rows", "columns", "nonzeros", *(TITLES[solver] for solver in solvers)]
     rows = [
         [name, *(f"{count:,}" for count in entry["size"]), *(time_cell(entry["records"].get(s)) for s in solvers)]
@@ -73,7 +77,7 @@ def solver_table(scores):
 
 
 def both_counts(scores, measure):
-    return [MEASURES[measure](Scores(scores.models, scores.limit, counting)) for counting in ("solved", "credited")]
+    return MEASURES[measure](scores), MEASURES[measure](trusting(scores))
 
 
 def measure_table(scores):
@@ -89,6 +93,16 @@ def phase_line(models):
             shares.update({phase: seconds / record["seconds"] for phase, seconds in record.get("phases", {}).items()})
     parts = ", ".join(f"{phase} {share / len(models):.0%}" for phase, share in shares.most_common())
     return parts and f"longstep's time by phase, as a mean over the models: {parts}."
+
+
+def loss_lines(scores):
+    lines = []
+    for title, peers in (("IPX or HiPO", INTERIOR), ("Dual simplex", ["simplex"])):
+        ratios = trusting(scores).ratios(peers)
+        if lost := sorted((ratio, name) for name, ratio in ratios.items() if ratio < 1):
+            names = ", ".join(f"{escaped(name)} ({ratio:.2f})" for ratio, name in lost)
+            lines.append(f"{title} is faster on {len(lost)} of {len(ratios)}: {names}.")
+    return lines
 
 
 def fault_list(models):
@@ -139,7 +153,7 @@ Every answer is checked on the original model: ours to {OUR_TOLERANCE:.0e}, a pe
 Under "verified", an answer that fails counts at the time limit. Under "on trust", a peer's answer also counts
 if the peer calls it optimal or its objective is right.
 In the tables of seconds, (t) is an answer that failed the check, >t a solve stopped at t, and "ratio" the faster of
-IPX and HiPO ÷ longstep."""
+IPX and HiPO ÷ longstep, on trust."""
 
 
 def markdown(results, sets):
@@ -147,7 +161,7 @@ def markdown(results, sets):
     for name, scores in sets.items():
         faults = fault_list(scores.models)
         parts += [f"## {escaped(name)}", model_table(scores), faults and f"Answers that do not count:\n\n{faults}"]
-        parts += [solver_table(scores), measure_table(scores), phase_line(scores.models)]
+        parts += [solver_table(scores), measure_table(scores), *loss_lines(scores), phase_line(scores.models)]
     if targets := target_table(sets):
         parts += ["## Targets", targets]
     return "\n\n".join(filter(None, parts)) + "\n"

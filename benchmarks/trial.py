@@ -47,6 +47,15 @@ def warm_up_arrays():
     }
 
 
+def settle():
+    """Wait until the thread pools that start-up has woken stop spinning, for they would slow a short solve."""
+    for _ in range(50):
+        before = time.process_time()
+        time.sleep(0.01)
+        if time.process_time() - before < 0.001:
+            return
+
+
 def perform(solver, source, threads, descriptor):
     with open(int(descriptor), "wb") as pipe:
 
@@ -57,6 +66,7 @@ def perform(solver, source, threads, descriptor):
         CONTENDERS[solver](warm_up_arrays(), int(threads)).run()
         idle_memory = memory("self", "VmRSS")
         contender = CONTENDERS[solver](dict(np.load(source)) if source.endswith(".npz") else source, int(threads))
+        settle()
         send({"idle_memory": idle_memory, "pid": os.getpid()})
         sys.stdin.buffer.read(1)
         start = time.monotonic()

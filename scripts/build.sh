@@ -3,9 +3,9 @@
 source "$(dirname "$0")/system.sh"
 
 say "Compiling longstep."
-if [ pyproject.toml -nt .venv/has-longstep ]; then
+if ! is_done longstep; then
     .venv/bin/python -m pip install -q --disable-pip-version-check --no-build-isolation --no-deps -e . >&2
-    touch .venv/has-longstep
+    mark_done longstep
 else
     .venv/bin/python setup.py -q build_ext --inplace --build-lib "build/$1/lib" --build-temp "build/$1/objects" >&2
 fi

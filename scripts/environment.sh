@@ -3,22 +3,21 @@
 source "$(dirname "$0")/system.sh"
 
 install_once() {
-    local stamp=.venv/has-$1
-    if [ pyproject.toml -nt "$stamp" ]; then
+    if ! is_done "$1"; then
         say "Installing the $1 requirements in .venv."
         pip_install .venv "$@"
-        touch "$stamp"
+        mark_done "$1"
     fi
 }
 
 add_scikit_sparse() {
-    [ pyproject.toml -nt .venv/has-suitesparse ] || return 0
+    ! is_done suitesparse || return 0
     if debian_packages "${SUITESPARSE[@]}" ||
         compiles cholmod.h -I/usr/include/suitesparse -I"${SUITESPARSE_INCLUDE_DIR:-.}"; then
         say "Building scikit-sparse."
         # A cached wheel could be linked to another SuiteSparse. The wrapper is not hot, so it is compiled quickly.
         if CFLAGS="${CFLAGS:--O1}" PIP_NO_CACHE_DIR=1 pip_install .venv suitesparse; then
-            touch .venv/has-suitesparse
+            mark_done suitesparse
             return
         fi
         say "scikit-sparse could not be built."

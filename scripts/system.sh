@@ -43,6 +43,10 @@ require_toolchain() {
     python_can_build || die "$PYTHON lacks venv or its headers. On Debian: sudo apt-get install python3-venv python3-dev"
 }
 
+# A step of the set-up is done again when pyproject.toml has changed.
+is_done() { cmp -s pyproject.toml ".venv/has-$1"; }
+mark_done() { cp pyproject.toml ".venv/has-$1"; }
+
 # pip_install VENV NAME...: the named lists of pyproject.toml.
 pip_install() {
     "$1/bin/python" scripts/requirements.py "${@:2}" >"$1/requirements.txt" &&
