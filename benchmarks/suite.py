@@ -76,9 +76,8 @@ def describe_run():
         except metadata.PackageNotFoundError:
             return None
 
-    from longstep.environment import describe
-
     import longstep
+    from longstep.environment import describe
 
     processor = proc("/proc/cpuinfo", r"model name\s*: (.*)") or platform.machine()
     per_core = proc("/proc/cpuinfo", r"cpu cores\s*: (\d+)"), proc("/proc/cpuinfo", r"siblings\s*: (\d+)")
