@@ -1,0 +1,129 @@
+"""PuLP 3 and 4: `problem.solve(Longstep())`."""
+
+from __future__ import annotations
+
+import copy
+from typing import Any
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from .. import solver
+from ..options import Options
+from ..problem import Problem
+from ..result import Result, Status
+from ._shared import bound_vector, has_feasible_point, has_iterate, needs, refusal
+
+with needs("pulp"):
+    import pulp
+
+__all__ = ["Longstep"]
+
+_PULP_4 = hasattr(pulp, "LpSolveStatus")
+
+# The names of PuLP 4. PuLP 3 has the first three, and "Not Solved" for the rest.
+_STATUS = {
+    Status.optimal: "Optimal",
+    Status.infeasible: "Infeasible",
+    Status.unbounded: "Unbounded",
+    Status.inaccurate: "NumericalError",
+    Status.iteration_limit: "IterationLimit",
+    Status.time_limit: "TimeLimit",
+    Status.interrupted: "Interrupted",
+    Status.numerical_error: "NumericalError",
+}
+
+
+class Longstep(pulp.LpSolver):
+    """Takes PuLP's `mip`, `msg` and `timeLimit`, and the options of `longstep.solve`.
+
+    `mip=False` solves the relaxation of a model with integer variables. After a solve, `problem.solverModel` is the
+    `longstep.Result`.
+    """
+
+    name = "Longstep"
+
+    def __init__(self, mip: bool = True, msg: bool = True, timeLimit: float | None = None, **options: Any) -> None:
+        Options.from_keywords({"time_limit": timeLimit, **options})
+        super().__init__(mip=mip, msg=msg, timeLimit=timeLimit, **options)
+
+    def available(self) -> bool:
+        return True
+
+    def copy(self) -> Longstep:
+        twin = copy.copy(self)
+        twin.optionsDict = dict(self.optionsDict)
+        return twin
+
+    def actualSolve(self, lp: Any, **options: Any) -> Any:
+        start = pulp.apis.core.clocks() if _PULP_4 else None
+        variables = lp.exported_variables() if _PULP_4 else lp.variables()
+        constraints = lp.constraints() if callable(lp.constraints) else list(lp.constraints.values())
+        self._refuse_discrete(lp, variables)
+        if _PULP_4:
+            lp.checkDuplicateVars()
+        problem = _problem(lp, variables, constraints)
+        options = {"verbose": bool(self.msg), "time_limit": self.timeLimit, **self.optionsDict, **options}
+        lp.solverModel = result = solver.solve(problem, **options)
+        _assign(result, variables, constraints)
+
+        feasible = has_feasible_point(problem, result)
+        if _PULP_4:
+            return self.buildStats(lp, pulp.LpSolveStatus[_STATUS[result.status]], feasible, start=start)
+        status = getattr(pulp, f"LpStatus{_STATUS[result.status]}", pulp.LpStatusNotSolved)
+        unfinished = pulp.LpSolutionIntegerFeasible if feasible else pulp.LpSolutionNoSolutionFound
+        # The three verdicts have the same codes as a status of the problem and of the solution.
+        lp.assignStatus(status, unfinished if status == pulp.LpStatusNotSolved else status)
+        return status
+
+    def _refuse_discrete(self, lp: Any, variables: list[Any]) -> None:
+        if not self.mip:
+            return
+        remedy = "Longstep(mip=False) solves the relaxation"
+        if lp.has_sos() if _PULP_4 else lp.sos1 or lp.sos2:
+            raise pulp.PulpSolverError(refusal("SOS constraints", remedy))
+        for variable in variables:
+            if variable.cat != pulp.LpContinuous:
+                raise pulp.PulpSolverError(refusal(f"the integer variable {variable.name!r}", remedy))
+
+
+# `getSolver("Longstep")` and saved solver settings go through this list, which PuLP 3 has no call to extend.
+if _PULP_4:
+    pulp.apis.addSolver(Longstep)
+else:
+    pulp.apis._all_solvers.append(Longstep)
+
+
+def _problem(lp: Any, variables: list[Any], constraints: list[Any]) -> Problem:
+    # In PuLP 3 names may repeat, and PuLP 4 makes a new object at each access.
+    key = (lambda variable: variable.id) if _PULP_4 else id
+    column = {key(variable): index for index, variable in enumerate(variables)}
+    costs = np.zeros(len(variables))
+    for variable, cost in lp.objective.items():
+        costs[column[key(variable)]] = cost
+    starts, columns, entries = [0], [], []
+    for constraint in constraints:
+        for variable, entry in constraint.items():
+            columns.append(column[key(variable)])
+            entries.append(entry)
+        starts.append(len(entries))
+    return Problem(
+        costs,
+        csr_array((np.array(entries, np.float64), columns, starts), shape=(len(constraints), len(variables))),
+        bound_vector((constraint.getLb() for constraint in constraints), -np.inf),
+        bound_vector((constraint.getUb() for constraint in constraints), np.inf),
+        bound_vector((variable.lowBound for variable in variables), -np.inf),
+        bound_vector((variable.upBound for variable in variables), np.inf),
+        maximize=lp.sense == pulp.LpMaximize,
+        offset=float(lp.objective.constant),
+        name=str(lp.name),
+    )
+
+
+def _assign(result: Result, variables: list[Any], constraints: list[Any]) -> None:
+    """Without an iterate every value becomes None, so that nothing of an earlier solve is left to be mistaken."""
+    known = has_iterate(result)
+    for variable, value, cost in zip(variables, result.x.tolist(), result.reduced_costs.tolist(), strict=True):
+        variable.varValue, variable.dj = (value, cost) if known else (None, None)
+    for row, activity, dual in zip(constraints, result.row_activity.tolist(), result.row_duals.tolist(), strict=True):
+        row.slack, row.pi = (-float(row.constant) - activity, dual) if known else (None, None)

@@ -1,0 +1,5 @@
+"""Solve many models at once."""
+
+from .sweep import solve_many
+
+__all__ = ["solve_many"]

@@ -1,0 +1,179 @@
+"""`linprog`: SciPy's call and SciPy's result, solved by longstep."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Mapping
+from dataclasses import fields
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import sparse
+
+from . import solver
+from .arguments import Vector, number
+from .options import METHODS, Options
+from .problem import Problem
+from .result import Result, Status
+
+if TYPE_CHECKING:
+    from scipy.optimize import OptimizeResult
+
+_STATUS = {
+    Status.optimal: (0, "Optimization terminated successfully."),
+    Status.iteration_limit: (1, "Iteration limit reached."),
+    Status.time_limit: (1, "Time limit reached."),
+    Status.interrupted: (1, "The solve was interrupted."),
+    Status.infeasible: (2, "The problem is infeasible."),
+    Status.unbounded: (3, "The problem is unbounded."),
+    Status.inaccurate: (4, "The solution does not meet the tolerance."),
+    Status.numerical_error: (4, "Numerical difficulties encountered."),
+}
+_GENERAL_METHODS = ("highs", "highs-ipm", "interior-point")
+_SIMPLEX_METHODS = ("highs-ds", "simplex", "revised simplex")
+_TOLERANCES = ("primal_feasibility_tolerance", "dual_feasibility_tolerance", "ipm_optimality_tolerance")
+
+
+def linprog(
+    c: ArrayLike,
+    A_ub: Any = None,
+    b_ub: ArrayLike | None = None,
+    A_eq: Any = None,
+    b_eq: ArrayLike | None = None,
+    bounds: Any = (0, None),
+    method: str = METHODS[0],
+    callback: None = None,
+    options: Mapping[str, Any] | None = None,
+    x0: ArrayLike | None = None,
+    integrality: ArrayLike | None = None,
+) -> OptimizeResult:
+    """Minimise c·x subject to A_ub x ≤ b_ub, A_eq x = b_eq and bounds, as `scipy.optimize.linprog` does.
+
+    `method` is one of longstep's; SciPy's names stand for the default. `options` takes SciPy's `maxiter`, `disp`,
+    `presolve`, `time_limit` and tolerances, and every option of `longstep.solve`.
+    """
+    if integrality is not None and np.any(integrality):
+        raise ValueError("longstep solves linear programs in continuous variables only, but `integrality` is not zero")
+    if callback is not None:
+        raise NotImplementedError("SciPy's callback is not supported; options={'callback': f} gets each history record")
+    if x0 is not None:
+        _warn("x0 is ignored: an interior-point method chooses its own start")
+    keywords = _keywords(method, options)
+
+    costs = _vector("c", c)
+    if not costs.size:
+        raise ValueError("c must have at least one entry")
+    A_ub, b_ub = _rows("ub", A_ub, b_ub, len(costs))
+    A_eq, b_eq = _rows("eq", A_eq, b_eq, len(costs))
+    lower, upper = _bounds(bounds, len(costs))
+    impossible = (lower == np.inf) | (upper == -np.inf)  # infeasible to SciPy, and no bound at all to a Problem
+    problem = Problem(
+        costs,
+        sparse.vstack([A_ub, A_eq], format="csr"),
+        np.concatenate([np.full(len(b_ub), -np.inf), b_eq]),
+        np.concatenate([b_ub, b_eq]),
+        np.where(impossible, 1.0, lower),
+        np.where(impossible, 0.0, upper),
+    )
+    return _scipy_result(problem, solver.solve(problem, **keywords), len(b_ub))
+
+
+def _warn(message: str, depth: int = 0) -> None:
+    from scipy.optimize import OptimizeWarning  # slow to import, so not with the package
+
+    warnings.warn(message, OptimizeWarning, stacklevel=3 + depth)
+
+
+def _keywords(method: Any, options: Mapping[str, Any] | None) -> dict[str, Any]:
+    method = method.lower() if isinstance(method, str) else method
+    if method in _SIMPLEX_METHODS:
+        _warn(f"method={method!r} runs longstep's interior-point method, whose optimum need not be a vertex", 1)
+    keywords = {"method": METHODS[0] if method in _GENERAL_METHODS + _SIMPLEX_METHODS else method}
+    given = {name: value for name, value in dict(options or {}).items() if value is not None}
+    if "maxiter" in given:
+        limit = given.pop("maxiter")
+        keywords["max_iterations"] = int(limit) if isinstance(limit, float) and limit.is_integer() else limit
+    if "disp" in given:
+        keywords["verbose"] = given.pop("disp")
+    # One tolerance covers all three, so loosening one of them must not loosen it.
+    keywords["tol"] = min([Options.tol] + [number(name, given.pop(name)) for name in _TOLERANCES if name in given])
+    keywords.update({field.name: given.pop(field.name) for field in fields(Options) if field.name in given})
+    if given:
+        _warn(f"Unrecognized options are ignored: {', '.join(map(repr, given))}", 1)
+    return keywords
+
+
+def _floats(name: str, value: Any) -> Vector:
+    try:
+        if np.iscomplexobj(value):
+            raise TypeError("it is complex")
+        return np.asarray(value, dtype=np.float64)
+    except (TypeError, ValueError) as error:
+        kind = ValueError if name == "bounds" and isinstance(error, ValueError) else TypeError  # as in SciPy
+        raise kind(f"{name} must be a rectangular array of real numbers: {error}") from None
+
+
+def _vector(name: str, value: Any) -> Vector:
+    array = np.atleast_1d(_floats(name, [] if value is None else value).squeeze())
+    if array.ndim != 1:
+        raise ValueError(f"{name} must be one-dimensional, but its shape is {array.shape}")
+    bad = np.flatnonzero(~np.isfinite(array))
+    if bad.size:
+        raise ValueError(f"{name}[{bad[0]}] is {array[bad[0]]}: {name} must not hold inf, nan or None")
+    return array
+
+
+def _rows(kind: str, matrix: Any, sides: Any, columns: int) -> tuple[sparse.csr_array, Vector]:
+    name = f"A_{kind}"
+    if not sparse.issparse(matrix):
+        matrix = np.zeros((0, columns)) if matrix is None else _floats(name, matrix)
+    if matrix.ndim != 2 or matrix.shape[1] != columns:
+        raise ValueError(f"{name} must have shape (rows, {columns}) to match c, but its shape is {matrix.shape}")
+    matrix = sparse.csr_array(matrix)
+    if not np.isfinite(matrix.data).all():
+        raise ValueError(f"{name} must not hold inf, nan or None")
+    sides = _vector(f"b_{kind}", sides)
+    if len(sides) != matrix.shape[0]:
+        raise ValueError(f"b_{kind} has {len(sides)} entries, but {name} has {matrix.shape[0]} rows")
+    return matrix, sides
+
+
+def _bounds(bounds: Any, columns: int) -> tuple[Vector, Vector]:
+    pairs = np.atleast_2d(_floats("bounds", [] if bounds is None else bounds))  # None becomes NaN
+    if not pairs.size:
+        pairs = np.array([[0, np.inf]])
+    if pairs.shape not in ((columns, 2), (1, 2), (2, 1)):
+        raise ValueError(f"bounds must be one (lower, upper) pair or {columns} of them, but its shape is {pairs.shape}")
+    pairs = np.broadcast_to(pairs.reshape(-1, 2), (columns, 2))
+    lower, upper = np.where(np.isnan(pairs), [-np.inf, np.inf], pairs).T
+    return lower, upper
+
+
+def _scipy_result(problem: Problem, result: Result, inequalities: int) -> OptimizeResult:
+    from scipy.optimize import OptimizeResult
+
+    status, message = _STATUS[result.status]
+    x = fun = None
+    parts: dict[str, tuple[Any, Any]] = dict.fromkeys(("ineqlin", "eqlin", "lower", "upper"), (None, None))
+    if result.status not in (Status.infeasible, Status.unbounded):
+        x, fun, reduced = result.x, result.objective, result.reduced_costs
+        slack = problem.row_upper - result.row_activity
+        parts = {
+            "ineqlin": (slack[:inequalities], result.row_duals[:inequalities]),
+            "eqlin": (slack[inequalities:], result.row_duals[inequalities:]),
+            "lower": (x - problem.col_lower, np.where((reduced > 0) & (problem.col_lower > -np.inf), reduced, 0.0)),
+            "upper": (problem.col_upper - x, np.where((reduced < 0) & (problem.col_upper < np.inf), reduced, 0.0)),
+        }
+    return OptimizeResult(
+        x=x,
+        fun=fun,
+        slack=parts["ineqlin"][0],
+        con=parts["eqlin"][0],
+        success=status == 0,
+        status=status,
+        message=f"{message} ({result.message})" if status and result.message else message,
+        nit=result.iterations,
+        crossover_nit=0,
+        **{name: OptimizeResult(residual=pair[0], marginals=pair[1]) for name, pair in parts.items()},
+    )

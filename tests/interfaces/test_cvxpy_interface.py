@@ -1,0 +1,94 @@
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+
+cp = pytest.importorskip("cvxpy")
+
+from cvxpy.tests.solver_test_helpers import StandardTestLPs  # noqa: E402
+
+from longstep.interfaces.cvxpy import Longstep  # noqa: E402
+
+SHIPPED = [name for name in vars(StandardTestLPs) if name.startswith("test_")]
+EXCLUDED = {"test_lp_7": "imports the solver sdpap, and runs only on its multiple-precision build"}
+
+
+@pytest.mark.parametrize("name", [name for name in SHIPPED if not name.startswith("test_mi_")])
+def test_shipped_by_cvxpy(name):
+    if name in EXCLUDED:
+        pytest.skip(EXCLUDED[name])
+    getattr(StandardTestLPs, name)(Longstep())
+
+
+@pytest.mark.parametrize("name", [name for name in SHIPPED if name.startswith("test_mi_")])
+def test_shipped_integer_models_are_refused(name):
+    with pytest.raises(cp.SolverError, match="integer"):
+        getattr(StandardTestLPs, name)(Longstep())
+
+
+def regression(sense=1):
+    rng = np.random.default_rng(1)
+    x, total = cp.Variable(5, bounds=[-1, 1]), cp.Parameter(value=1.0)
+    loss = cp.norm1(rng.normal(size=(20, 5)) @ x - rng.normal(size=20)) + 3
+    objective = cp.Minimize(loss) if sense > 0 else cp.Maximize(-loss)
+    return cp.Problem(objective, [cp.sum(x) == total, x[0] >= 0.9, x[1] <= -0.8]), x, total
+
+
+@pytest.mark.parametrize("sense", [1, -1])
+def test_values_and_duals_equal_highs_as_a_parameter_changes(sense):
+    (ours, x, total), (theirs, reference, their_total) = regression(sense), regression(sense)
+    for total.value in (1.0, 2.0):
+        their_total.value = total.value
+        assert ours.solve(solver=Longstep()) == pytest.approx(theirs.solve(solver="HIGHS"), rel=1e-8)
+        assert ours.solution.opt_val == pytest.approx(theirs.value, rel=1e-8)
+        assert_allclose(x.value, reference.value, atol=1e-7)
+        duals = [[constraint.dual_value for constraint in problem.constraints] for problem in (ours, theirs)]
+        assert np.abs(duals[1]).min() > 0.01
+        assert_allclose(*duals, atol=1e-6)
+    assert ours.solver_stats.num_iters == ours.solver_stats.extra_stats.iterations > 0
+
+
+def test_an_infeasible_model_has_its_proof_in_the_duals():
+    x = cp.Variable(2)
+    constraints = [x[0] + x[1] <= 1, x[0] - x[1] == 3, x[1] >= 0]
+    problem = cp.Problem(cp.Minimize(x[0]), constraints)
+    assert problem.solve(solver=Longstep()) == np.inf
+    proof = np.array([constraint.dual_value for constraint in constraints], dtype=float)
+    assert proof[0] > 0
+    assert_allclose(proof / proof[0], [1, -1, 2], atol=1e-7)
+
+
+def test_models_without_constraints():
+    x = cp.Variable(2, bounds=[1, None])
+    assert cp.Problem(cp.Minimize(cp.sum(x))).solve(solver=Longstep()) == pytest.approx(2)
+    assert cp.Problem(cp.Maximize(cp.sum(x))).solve(solver=Longstep()) == np.inf
+
+
+@pytest.mark.parametrize("status", ["inaccurate", "iteration_limit", "time_limit", "interrupted"])
+def test_an_unfinished_solve_is_flagged(end_with, status):
+    end_with(status)
+    problem, x, _ = regression()
+    with pytest.warns(UserWarning, match="inaccurate"):
+        problem.solve(solver=Longstep())
+    assert problem.status == ("optimal_inaccurate" if status == "inaccurate" else "user_limit")
+    assert x.value is not None
+
+
+def test_a_numerical_error_is_raised(end_with):
+    end_with("numerical_error")
+    with pytest.raises(cp.SolverError, match="LONGSTEP"):
+        regression()[0].solve(solver=Longstep())
+
+
+def test_options_reach_the_solver(calls):
+    problem = regression()[0]
+    problem.solve(solver=Longstep(tol=1e-6, polish=False), tol=1e-7, verbose=True)
+    problem.solve(solver=Longstep(threads=1), use_quad_obj=False)
+    assert calls == [{"tol": 1e-7, "polish": False, "verbose": True}, {"threads": 1, "verbose": False}]
+    with pytest.raises(TypeError, match="did you mean 'tol'"):
+        Longstep(tole=1)
+
+
+@pytest.mark.parametrize("atom", [cp.sum_squares, cp.norm2, cp.log_sum_exp])
+def test_nonlinear_models_are_refused(atom):
+    with pytest.raises(cp.SolverError, match="quadratic or other nonlinear"):
+        cp.Problem(cp.Minimize(atom(cp.Variable(2)))).solve(solver=Longstep())

@@ -1,0 +1,110 @@
+import inspect
+from typing import ClassVar
+
+import numpy as np
+import pytest
+import scipy.optimize
+from numpy.testing import assert_allclose
+from scipy import sparse
+from scipy.optimize import OptimizeWarning
+from scipy.optimize.tests import test_linprog as shipped
+
+from longstep import linprog
+
+EXCLUDED = {
+    "test_callback": "wants x at each iteration; like SciPy's own default method, we refuse its callback",
+    "test_integrality_without_highs": "wants integrality dropped with a warning; we refuse it",
+}
+
+
+class TestShippedBySciPy(shipped.LinprogCommonTests):
+    method = "highs"
+    options: ClassVar = {}
+
+    @pytest.fixture(autouse=True)
+    def use_longstep(self, request, monkeypatch):
+        if request.node.originalname in EXCLUDED:
+            pytest.skip(EXCLUDED[request.node.originalname])
+        monkeypatch.setattr(shipped, "linprog", linprog)
+
+    test_dual_feasibility = shipped.LinprogHiGHSTests.test_dual_feasibility
+    test_complementary_slackness = shipped.LinprogHiGHSTests.test_complementary_slackness
+
+
+def random_model(seed):
+    rng = np.random.default_rng(seed)
+    inside = rng.uniform(-1, 1, 12)
+    A_ub, A_eq = rng.normal(size=(6, 12)), rng.normal(size=(3, 12))
+    bounds = [(None, None), (None, 2), (-2, None)] + [(-2, 2)] * 9
+    c = rng.normal(size=12)
+    return dict(c=c, A_ub=A_ub, b_ub=A_ub @ inside + 1, A_eq=sparse.coo_array(A_eq), b_eq=A_eq @ inside, bounds=bounds)
+
+
+def test_the_signature_is_scipys():
+    assert list(inspect.signature(linprog).parameters) == list(inspect.signature(scipy.optimize.linprog).parameters)
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_every_field_equals_scipys(seed):
+    ours, theirs = linprog(**random_model(seed)), scipy.optimize.linprog(**random_model(seed))
+    assert {name for name in theirs if not name.startswith("mip_")} == set(ours)
+    assert (ours.status, ours.success) == (theirs.status, theirs.success) == (0, True)
+    for name in ("x", "fun", "slack", "con"):
+        assert_allclose(ours[name], theirs[name], atol=1e-7)
+    for name in ("ineqlin", "eqlin", "lower", "upper"):
+        assert_allclose(ours[name].marginals, theirs[name].marginals, atol=1e-7)
+        assert_allclose(ours[name].residual, theirs[name].residual, atol=1e-7)
+
+
+@pytest.mark.parametrize(
+    ("status", "code"),
+    {"iteration_limit": 1, "time_limit": 1, "interrupted": 1, "infeasible": 2, "unbounded": 3, "inaccurate": 4,
+     "numerical_error": 4}.items(),
+)  # fmt: skip
+def test_status_codes(end_with, status, code):
+    end_with(status)
+    result = linprog([1], bounds=(1, 2))
+    assert (result.status, result.success) == (code, False)
+    assert (result.x is None) == (result.fun is None) == (result.lower.marginals is None) == (code in (2, 3))
+
+
+def test_options_reach_the_solver(calls):
+    options = {"maxiter": 1e3, "disp": False, "dual_feasibility_tolerance": 1e-9, "polish": False, "time_limit": 60}
+    linprog(**random_model(0), method="Adaptive", options=options)
+    linprog([1], method="highs-ipm", options={"primal_feasibility_tolerance": 1e-3})
+    assert calls == [
+        dict(method="adaptive", max_iterations=1000, verbose=False, tol=1e-9, polish=False, time_limit=60),
+        dict(method="predictor-corrector", tol=1e-8),
+    ]
+    assert "maxiter" in options
+
+
+@pytest.mark.parametrize(
+    ("keywords", "text"), [({"method": "highs-ds"}, "vertex"), ({"x0": [1]}, "x0"), ({"options": {"rr": 1}}, "'rr'")]
+)
+def test_what_is_ignored_is_warned_of_at_the_call(keywords, text):
+    with pytest.warns(OptimizeWarning, match=text) as caught:
+        assert linprog([1], **keywords).success
+    assert caught[0].filename == __file__
+
+
+@pytest.mark.parametrize(
+    ("keywords", "error", "text"),
+    [
+        ({"integrality": [0, 1]}, ValueError, "continuous variables only"),
+        ({"callback": print}, NotImplementedError, "history record"),
+        ({"method": "hihgs"}, ValueError, "unknown method"),
+        ({"A_ub": [[1, 1]], "b_ub": [np.nan]}, ValueError, r"b_ub\[0\] is nan"),
+        ({"A_eq": [[1, None]], "b_eq": [1]}, ValueError, "A_eq must not hold"),
+        ({"A_ub": np.array([[1j, 1]]), "b_ub": [1]}, TypeError, "A_ub .* complex"),
+        ({"b_ub": [1]}, ValueError, "b_ub has 1 entries, but A_ub has 0 rows"),
+        ({"bounds": [(0, 1)] * 3}, ValueError, "or 2 of them"),
+    ],
+)
+def test_refusals(keywords, error, text):
+    with pytest.raises(error, match=text):
+        linprog([1, 1], **keywords)
+
+
+def test_integrality_of_zeros_is_a_linear_program():
+    assert linprog([1, 1], bounds=(1, 2), integrality=[0, 0]).fun == pytest.approx(2)

@@ -1,0 +1,123 @@
+"""Runs with PuLP 3 or PuLP 4, whichever is installed."""
+
+import pytest
+
+pulp = pytest.importorskip("pulp")
+
+from longstep.interfaces.pulp import Longstep  # noqa: E402
+
+PULP_4 = hasattr(pulp, "LpSolveStatus")
+if PULP_4:
+    from pulp.tests import solver_common as shipped
+else:
+    from pulp.tests import test_pulp as shipped
+
+pytestmark = pytest.mark.filterwarnings("ignore:.*PuLP 4.0:DeprecationWarning")
+
+# Excluded because their models have integer variables. That they are refused is checked instead.
+INTEGER_MODELS = {
+    "test_export_dict_MIP",
+    "test_feasibility_only",
+    "test_fixed_value",
+    "test_initial_value",
+    "test_integer_infeasible",
+    "test_integer_infeasible_2",
+    "test_mip",
+    "test_mip_floats_objective",
+    "test_stats_objective_sense_max",
+    "test_stats_objective_sense_min",
+    *(["test_decimal_815"] if PULP_4 else []),
+}
+# These check nothing unless they are switched on: by a setting in PuLP 4, and by a solver's name in PuLP 3.
+OPT_IN = {"test_dual_variables_reduced_costs": "HiGHS", "test_sequential_solve": "GUROBI"}
+
+
+class TestShippedByPuLP(shipped.BaseSolverTest.PuLPTest):
+    solveInst = Longstep
+    if PULP_4:
+        pulp_test_overrides = dict.fromkeys(OPT_IN, shipped.PulpTestConfig(skip=False))
+
+    def setUp(self):
+        super().setUp()
+        name = self._testMethodName
+        if name in OPT_IN and not PULP_4:
+            self.solver.name = OPT_IN[name]
+        if name in INTEGER_MODELS:
+            self.assertRaisesRegex(pulp.PulpSolverError, "integer variable", getattr(self, name))
+            self.skipTest("has integer variables, and is refused")
+
+
+def workshop(sense=pulp.LpMaximize, category="Continuous"):
+    """The optimum is x = 3.5, y = 0.5, z = 0, where `hours` and `mix` bind."""
+    problem = pulp.LpProblem("workshop", sense)
+    x, y, z = (problem.add_variable(name, 0, None, category) for name in "xyz")
+    problem += -sense * (3 * x + 2 * y + z + 10)
+    problem += x + y + z <= 4, "hours"
+    problem += y - x >= -3, "mix"
+    problem += x + 3 * y <= 9, "wood"
+    problem += x + y >= 1, "orders"
+    return problem, [x, y, z]
+
+
+def outcome(returned):
+    return returned.status.name if PULP_4 else pulp.LpStatus[returned]
+
+
+@pytest.mark.parametrize("sense", [pulp.LpMaximize, pulp.LpMinimize])
+def test_values_duals_and_slacks(sense):
+    problem, variables = workshop(sense)
+    assert outcome(problem.solve(Longstep(msg=False))) == "Optimal"
+    rows = [problem.get_constraint_by_name(name) for name in ("hours", "mix", "wood", "orders")]
+    assert pulp.value(problem.objective) == pytest.approx(-sense * 21.5) == problem.solverModel.objective
+    assert [variable.varValue for variable in variables] == pytest.approx([3.5, 0.5, 0], abs=1e-8)
+    assert [-sense * variable.dj for variable in variables] == pytest.approx([0, 0, -1.5], abs=1e-8)
+    assert [-sense * row.pi for row in rows] == pytest.approx([2.5, -0.5, 0, 0], abs=1e-8)
+    assert [row.slack for row in rows] == pytest.approx([0, 0, 4, -3], abs=1e-8)
+
+
+def test_an_infeasible_model_keeps_no_earlier_values():
+    problem, (x, y, _) = workshop()
+    problem.solve(Longstep(msg=False))
+    problem += x + y >= 5
+    assert outcome(problem.resolve()) == "Infeasible"
+    assert x.varValue is None
+
+
+@pytest.mark.parametrize("shift", [0, 1])
+@pytest.mark.parametrize(
+    ("status", "name"),
+    {"iteration_limit": "IterationLimit", "time_limit": "TimeLimit", "interrupted": "Interrupted",
+     "inaccurate": "NumericalError", "numerical_error": "NumericalError"}.items(),
+)  # fmt: skip
+def test_an_unfinished_solve_has_a_solution_only_if_it_is_feasible(end_with, status, name, shift):
+    end_with(status, shift)
+    problem, _ = workshop()
+    returned = problem.solve(Longstep(msg=False))
+    assert outcome(returned) == (name if PULP_4 else "Not Solved")
+    found = returned.has_solution if PULP_4 else problem.sol_status == pulp.LpSolutionIntegerFeasible
+    assert found == (shift == 0 and status != "numerical_error")
+
+
+def test_integers_are_refused_unless_relaxed():
+    problem, (x, _, _) = workshop(category="Integer")
+    with pytest.raises(pulp.PulpSolverError, match=r"integer variable 'x'; Longstep\(mip=False\)"):
+        problem.solve(Longstep())
+    problem.solve(Longstep(mip=False, msg=False))
+    assert x.varValue == pytest.approx(3.5)
+
+
+def test_sos_constraints_are_refused():
+    problem, (x, y, _) = workshop()
+    if PULP_4:
+        problem.add_sos_group(pulp._rustcore.SosKind.Sos1, "one", {x: 1, y: 2})
+    else:
+        problem.sos1["one"] = {x: 1, y: 2}
+    with pytest.raises(pulp.PulpSolverError, match="SOS"):
+        problem.solve(Longstep())
+
+
+def test_options_reach_the_solver(calls):
+    workshop()[0].solve(Longstep(msg=0, timeLimit=30, threads=1, tol=1e-6).copy(), tol=1e-7)
+    assert calls == [{"verbose": False, "time_limit": 30, "threads": 1, "tol": 1e-7}]
+    with pytest.raises(TypeError, match="unknown option 'gapRel'"):
+        Longstep(gapRel=0.1)
