@@ -12,7 +12,7 @@ both_formats = pytest.mark.parametrize("extension", [".mps", ".lp"])
 
 @pytest.fixture(scope="module")
 def problem():
-    return multicommodity_flow(np.random.default_rng(0), 30)
+    return multicommodity_flow(np.random.default_rng(0), 3)
 
 
 @both_formats
