@@ -24,11 +24,21 @@ static void load_axis(Presolver *s, Axis *axis, int32_t count, const double *low
     }
 }
 
+Magnitudes magnitudes_of(const Line *line, int32_t skipped)
+{
+    Magnitudes found = {INFINITY, 0};
+    FOR_EACH(entry, line)
+        if (entry->index != skipped)
+            found = (Magnitudes){smaller(found.least, fabs(entry->value)), larger(found.most, fabs(entry->value))};
+    return found;
+}
+
 void load_model(Presolver *s, const PresolveModel *model)
 {
     load_axis(s, &s->rows, model->rows, model->row_lower, model->row_upper);
     load_axis(s, &s->columns, model->columns, model->col_lower, model->col_upper);
     s->cost = allocate(s, model->columns, sizeof(Number));
+    s->magnitudes = allocate(s, model->columns, sizeof(Magnitudes));
     s->activity = allocate(s, model->rows, sizeof *s->activity);
     s->short_rows = new_queue(s, model->rows);
     s->doubletons = new_queue(s, model->rows);
@@ -51,6 +61,7 @@ void load_model(Presolver *s, const PresolveModel *model)
             *next++ = (Entry){row, rows[row].size, value};
             rows[row].entries[rows[row].size++] = (Entry){column, k, value};
         }
+        s->magnitudes[column] = magnitudes_of(&s->columns.lines[column], NONE);
         s->cost[column] = given(model->cost[column]);
         revisit_column(s, column);
     }

@@ -68,6 +68,10 @@ typedef struct {
 } Extreme;
 
 typedef struct {
+    double least, most;
+} Magnitudes;
+
+typedef struct {
     double *x, *y, *z;
     bool ray;
 } Point;
@@ -85,6 +89,7 @@ typedef struct Block Block;
 struct Presolver {
     Axis rows, columns;
     Number *cost;
+    Magnitudes *magnitudes; /* of each column's entries in the given model */
     double offset;
     int64_t nonzeros;
     Extreme (*activity)[2];
@@ -164,6 +169,7 @@ void release_workspace(Presolver *s);
 
 /* matrix.c */
 void load_model(Presolver *s, const PresolveModel *model);
+Magnitudes magnitudes_of(const Line *line, int32_t skipped);
 Entry *find_entry(Presolver *s, int32_t row, int32_t column);
 void add_to_entry(Presolver *s, int32_t row, int32_t column, double change);
 void remove_row(Presolver *s, int32_t row);

@@ -6,6 +6,7 @@
 
 #define PIVOT_THRESHOLD 1e-2 /* least pivot, against the largest entry of its row or else of its column */
 #define DOUBLETON_THRESHOLD 1e-3 /* least pivot of a doubleton equation, against the other entry */
+#define MOST_DRIFT 1e3 /* of a new entry from the magnitudes that its column came with */
 #define LONGEST_COLUMN 32 /* that is ever substituted through a row of three or more entries */
 #define LONGEST_ROW 64 /* a longer row is only added to a row that is longer still */
 #define MOST_COUPLINGS 2000 /* new entries of AAᵀ from one pivot */
@@ -34,6 +35,8 @@ static void pivot(Presolver *s, int32_t row, int32_t column, double entry)
     remove_row(s, row);
 
     s->cost[column] = divided(s->cost[column], entry);
+    s->magnitudes[column].least /= fabs(entry);
+    s->magnitudes[column].most /= fabs(entry);
     for (Entry *target = down->entries; target < down->entries + down->size; target++)
         s->rows.lines[target->index].entries[target->mirror].value = target->value /= entry;
     FOR_EACH(other, &across) {
@@ -49,11 +52,19 @@ static void pivot(Presolver *s, int32_t row, int32_t column, double entry)
     }
 }
 
-static double largest_entry(const Line *line)
+/* Stable pivots can still compound: along x_k = 0.1 x_{k−1} the entries would decay without end, and no scaling could
+ * mend that. So each column's new entries must stay near the magnitudes that it came with. */
+static bool keeps_magnitudes(const Presolver *s, int32_t row, int32_t column, double entry)
 {
-    double largest = 0;
-    FOR_EACH(entry, line) largest = larger(largest, fabs(entry->value));
-    return largest;
+    Magnitudes targets = magnitudes_of(&s->columns.lines[column], row);
+    FOR_EACH(other, &s->rows.lines[row]) {
+        if (other->index == column) continue;
+        Magnitudes own = s->magnitudes[other->index];
+        double factor = fabs(other->value / entry);
+        if (factor * targets.least < own.least / MOST_DRIFT || factor * targets.most > own.most * MOST_DRIFT)
+            return false;
+    }
+    return true;
 }
 
 /* An estimate of the entries that AAᵀ gains. A column of two entries only contracts an edge of its graph. */
@@ -73,6 +84,8 @@ void substitute_doubleton(Presolver *s, int32_t row)
     int leaving = second_size < first_size;
     if (first_size == second_size) leaving = fabs(entries[1].value) > fabs(entries[0].value);
     if (fabs(entries[leaving].value) < DOUBLETON_THRESHOLD * fabs(entries[!leaving].value)) leaving = !leaving;
+    s->work += s->columns.lines[entries[leaving].index].size;
+    if (!keeps_magnitudes(s, row, entries[leaving].index, entries[leaving].value)) return;
     if (!move_bounds_to_column(s, row, &entries[!leaving])) return;
     pivot(s, row, entries[leaving].index, entries[leaving].value);
     s->counts[RULE_doubleton_equation]++;
@@ -106,7 +119,8 @@ static bool is_good_pivot(Presolver *s, int32_t column, const Entry *entry)
     }
     s->work += across->size;
     double least = fabs(entry->value) / PIVOT_THRESHOLD;
-    return (least >= largest_entry(down) || least >= largest_entry(across))
+    return (least >= magnitudes_of(down, NONE).most || least >= magnitudes_of(across, NONE).most)
+        && keeps_magnitudes(s, entry->index, column, entry->value)
         && new_couplings(s, entry->index, column) <= MOST_COUPLINGS && keeps_sparsity(s, entry->index, column);
 }
 

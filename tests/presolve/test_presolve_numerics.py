@@ -80,6 +80,16 @@ def test_a_tiny_pivot_is_refused():
     assert np.abs(presolved.problem.A.data).max(initial=0) < 100
 
 
+@pytest.mark.parametrize("factor", [0.1, 10])
+def test_entries_do_not_decay_along_a_chain(factor):
+    """x_k = factor · x_{k−1}, and each x_k also lies in a row with two columns of its own."""
+    eye, step = np.eye(40), (np.eye(40, k=1) - factor * np.eye(40))[:-1]
+    A = np.block([[step, np.zeros((39, 80))], [eye, eye, -eye]])
+    sides = np.r_[np.zeros(39), np.ones(40)]
+    entries = np.abs(presolve(Problem(np.ones(120), A, sides, sides)).problem.A.data)
+    assert 1e-5 < entries.min() <= entries.max() < 1e5
+
+
 def test_a_vertex_keeps_its_exact_bounds_and_zeros():
     A = [[0.3, 0.7, 0, 0], [1, 0, 1, 2], [0, 1, 3, 1]]
     problem = Problem([0.1, -0.9, 1, 1], A, [1.3, 4, 5], [1.3, INF, INF], 0, [INF, 1.1, INF, INF])
