@@ -72,7 +72,7 @@ static int64_t join_nodes(graph *self, const sparse *B, const int32_t *border, i
 
 int64_t graph_build(graph *self, const sparse *B, const int32_t *border, int32_t border_count, int64_t limit) {
     arena scratch = {0};
-    *self = (graph){.rows = B->rows, .nodes = B->rows + border_count};
+    *self = (graph){.nodes = B->rows + border_count};
     self->start = calloc((size_t)self->nodes + 1, sizeof *self->start);
     int64_t edges = self->start ? join_nodes(self, B, border, limit, &scratch) : -1;
     arena_release(&scratch);
@@ -110,32 +110,24 @@ static bool elimination_tree(const graph *self, const elimination *out) {
     return arena_release(&scratch);
 }
 
-static bool analyze(const graph *self, int32_t nodes, const cholmod_library *library, int ordering, int64_t *order,
-                    int32_t *count) {
+bool graph_order(const graph *self, const cholmod_library *library, int ordering, const elimination *out) {
+    int64_t *given = NULL;
+    if (ordering == ORDER_GIVEN) {
+        if (!(given = malloc(((size_t)self->nodes + 1) * sizeof *given))) return false;
+        for (int32_t k = 0; k < self->nodes; k++) given[k] = out->order[k];
+    }
     cholmod_common common;
     cholmod_configure(library, &common, ordering, MODE_SIMPLICIAL);
-    cholmod_sparse pattern = cholmod_view(nodes, self->start, self->index, NULL, STORED_UPPER);
-    cholmod_factor *symbolic = library->analyze_p(&pattern, ordering == ORDER_GIVEN ? order : NULL, NULL, 0, &common);
+    cholmod_sparse pattern = cholmod_view(self->nodes, self->start, self->index, NULL, STORED_UPPER);
+    cholmod_factor *symbolic = library->analyze_p(&pattern, given, NULL, 0, &common);
     bool done = symbolic != NULL;
-    for (int32_t k = 0; done && k < nodes; k++) {
-        order[k] = symbolic->Perm[k];
-        count[k] = (int32_t)symbolic->ColCount[k];
+    for (int32_t k = 0; done && k < self->nodes; k++) {
+        out->order[k] = (int32_t)symbolic->Perm[k];
+        out->count[k] = (int32_t)symbolic->ColCount[k];
     }
     library->free_factor(&symbolic, &common);
     library->finish(&common);
-    return done;
-}
-
-bool graph_order(const graph *self, const cholmod_library *library, int ordering, bool border_last, const elimination *out) {
-    int64_t *order = malloc(((size_t)self->nodes + 1) * sizeof *order);
-    int32_t ordered = border_last ? self->rows : self->nodes;
-    bool done = order && analyze(self, ordered, library, ordering, order, out->count);
-    if (done && ordered < self->nodes) {
-        for (int32_t k = ordered; k < self->nodes; k++) order[k] = k;
-        done = analyze(self, self->nodes, library, ORDER_GIVEN, order, out->count);
-    }
-    for (int32_t k = 0; done && k < self->nodes; k++) out->order[k] = (int32_t)order[k];
-    free(order);
+    free(given);
     return done && elimination_tree(self, out);
 }
 

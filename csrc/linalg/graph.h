@@ -9,7 +9,7 @@
 #include "sparse.h"
 
 typedef struct {
-    int32_t rows, nodes;
+    int32_t nodes;
     int64_t *start, *index; /* the upper triangle by columns, without the diagonal */
 } graph;
 
@@ -23,8 +23,8 @@ typedef struct {
 int64_t graph_build(graph *self, const sparse *B, const int32_t *border, int32_t border_count, int64_t limit);
 void graph_free(graph *self);
 
-/* Orders by ORDER_AMD or ORDER_METIS, the rows alone if the border is to come last. False if memory is short. */
-bool graph_order(const graph *self, const cholmod_library *library, int ordering, bool border_last, const elimination *out);
+/* Orders by ORDER_AMD or ORDER_METIS, or keeps out->order for ORDER_GIVEN. False if memory is short. */
+bool graph_order(const graph *self, const cholmod_library *library, int ordering, const elimination *out);
 
 /* Cuts a forest, numbered with children first, into `parts` groups of whole subtrees and a top (owner = parts) that
    follows them. `top_cost` is what a node costs there. Returns the predicted time of the slowest part plus the top's,

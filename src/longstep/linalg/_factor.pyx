@@ -10,7 +10,7 @@ from longstep.linalg._team cimport Team, team
 
 
 cdef extern from "linalg/condensed.h" nogil:
-    enum: ORDER_AMD, ORDER_METIS, BLOCK_LIMIT
+    enum: ORDER_GIVEN, ORDER_AMD, ORDER_METIS, BLOCK_LIMIT
     ctypedef struct cholmod_library:
         void *start
         void *finish
@@ -29,7 +29,7 @@ cdef extern from "linalg/condensed.h" nogil:
         int32_t *count
     int64_t graph_build(graph *self, const sparse *B, const int32_t *border, int32_t count, int64_t limit)
     void graph_free(graph *self)
-    bint graph_order(const graph *self, const cholmod_library *, int ordering, bint border_last, const elimination *)
+    bint graph_order(const graph *self, const cholmod_library *, int ordering, const elimination *)
     double c_split_forest "split_forest"(int32_t, const int32_t *, const double *, const double *, int, uint8_t *)
 
     ctypedef enum factor_status:
@@ -92,14 +92,17 @@ cdef class Graph:
     def __dealloc__(self):
         graph_free(&self.pattern)
 
-    def order(self, Library library not None, bint dissect, bint border_last):
-        """(the node at each position, the elimination tree, the factor's column counts), by METIS or by AMD."""
+    def order(self, Library library not None, bint dissect=False, given=None):
+        """(the node at each position, the elimination tree, the column counts) by AMD, by METIS, or as given."""
         assert self.edges is not None
         order, parent, count = np.empty((3, self.pattern.nodes), np.int32)
         cdef elimination out = elimination(index_address(order), index_address(parent), index_address(count))
+        cdef int ordering = ORDER_METIS if dissect else ORDER_AMD
         cdef bint done
+        if given is not None:
+            ordering, order[:] = ORDER_GIVEN, given
         with nogil:
-            done = graph_order(&self.pattern, &library.functions, ORDER_METIS if dissect else ORDER_AMD, border_last, &out)
+            done = graph_order(&self.pattern, &library.functions, ordering, &out)
         if not done:
             raise MemoryError("out of memory for the ordering of the Newton system")
         return order, parent, count

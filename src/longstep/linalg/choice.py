@@ -1,80 +1,184 @@
-"""Which Newton system, border and ordering: the cheapest by a symbolic estimate, made before anything large is formed."""
+"""Which Newton system, border and ordering: the cheapest by symbolic estimates, made before anything large is formed.
+
+Column lengths alone give each candidate a lower bound. Candidates are ordered from the lowest bound up, for as long as
+one might save more than its analysis costs.
+"""
 
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from concurrent.futures import ThreadPoolExecutor
+from typing import NamedTuple
 
 import numpy as np
 
 from ..arguments import Indices
 from ..tune import T
-from . import memory
+from . import costs, memory
 from ._factor import Graph
 from ._matrix import Matrix
-from .plan import DENSE_FLOP, Plan, make_plan
+from .plan import Plan, best_plan
 from .sources import Source
 
-ITERATIONS = 30  # over which an analysis has to pay for itself
-SUBSTITUTIONS = 5  # in an iteration
-PRODUCT = 0.8e-9  # seconds for one term of the assembly
-BYTES_PER_EDGE = 48
+SHORTEST_DENSE = 16  # entries
+OUTLIER = 4.0  # a column this many times longer than is usual, weighing columns by their entries, may be dense
+GAP = 2.0  # between consecutive lengths, which marks where the dense columns begin
+DUAL_SHARE = 0.7  # the dual form is tried if its order is below this share of the rows
+HOPE = 0.3  # the share of the possible saving that another analysis is expected to bring
+BYTES_PER_EDGE = 48  # at the peak of an analysis
+WORTH_A_THREAD = 2e-3
 
 
-@dataclass(frozen=True)
-class Candidate:
-    """The columns longer than `cutoff` form the border; in the dual form they are rows of A."""
+class Candidate(NamedTuple):
+    """In the dual form B is the transpose of A's columns that are not singletons, and so its columns are rows."""
 
     dual: bool
-    cutoff: int
-    products: float
-    least_seconds: float  # a lower bound on an iteration
+    B: Matrix
+    border: Indices
+    longest: float  # of the other columns, whose rows are all joined
+    products: float  # terms of the assembly
+
+    @property
+    def nodes(self) -> int:
+        return self.B.rows + len(self.border)
+
+    @property
+    def least_seconds(self) -> float:
+        clique = (costs.DENSE_FLOP * self.longest / 3 + costs.SUPERNODAL_ENTRY / 2) * self.longest**2
+        return costs.PRODUCT * self.products + clique + costs.SOLVES * costs.SUBSTITUTION_COLUMN * self.nodes / 2
+
+    @property
+    def analysis_seconds(self) -> float:
+        edges = min(self.products / 3, self.nodes**2 / 8) + len(self.B.row) / 4
+        return 1e-4 + costs.PRODUCT * self.products + costs.AMD_NODE * self.nodes + costs.AMD_EDGE * edges
 
 
-@dataclass(frozen=True)
-class Choice:
-    dual: bool
+class Choice(NamedTuple):
+    candidate: Candidate
     plan: Plan
     factor_seconds: float  # with the assembly
     solve_seconds: float  # with the passes over A
 
     @property
     def seconds(self) -> float:
-        return self.factor_seconds + SUBSTITUTIONS * self.solve_seconds
+        """Of an iteration, without the passes over A, which are the same for every choice."""
+        return self.factor_seconds + costs.SOLVES * self.plan.substitution_seconds
 
 
-def candidates(dual: bool, lengths: Indices, nodes: int, forced: int) -> list[Candidate]:
+def _cutoffs(lengths: Indices, rows: int) -> list[int]:
+    """Lengths above which columns might be dense: none, the lowest and the widest gap, and the outliers' start."""
     histogram = np.bincount(lengths, minlength=1)
+    longest = len(histogram) - 1
+    if longest <= 2 * SHORTEST_DENSE:
+        return [longest]
     sizes = np.flatnonzero(histogram)
-    if not len(sizes):
-        return [Candidate(dual, 0, 0.0, 0.0)]
     counts = histogram[sizes]
-    size = sizes.astype(float)
-    products = np.cumsum(counts * size * size / 2)
-    border = forced + counts.sum() - np.cumsum(counts)
-    least = PRODUCT * products + DENSE_FLOP * (size**3 + 2 * border.astype(float) ** 3) / 3 + 100e-9 * nodes
-    picks = [len(sizes) - 1]
-    allowed = np.flatnonzero((sizes >= 8) & (border <= 0.2 * nodes))
-    if len(allowed):
-        best = allowed[np.argmin(least[allowed])]
-        if sizes[-1] > 40 and sizes[-1] > 3 * sizes[best] and least[best] < 0.9 * least[-1]:
-            picks.append(best)
-    return [Candidate(dual, int(sizes[k]), products[k], least[k]) for k in picks]
+    longer = counts.sum() - np.cumsum(counts)
+    few = (longer[:-1] <= max(0.1 * rows, 8)) & (sizes[1:] > SHORTEST_DENSE)
+    if not few.any():
+        return [longest]
+    sizes, gaps = sizes[:-1][few], (sizes[1:] / np.maximum(sizes[:-1], SHORTEST_DENSE / GAP))[few]
+    cutoffs = {longest}
+    if gaps.max() >= GAP:
+        cutoffs |= {sizes[np.argmax(gaps >= GAP)], sizes[np.argmax(gaps)]}
+    short = np.arange(sizes[0] + 1.0)
+    usual = (histogram[: len(short)] * short**2).sum() / max(1.0, (histogram[: len(short)] * short).sum())
+    if (outliers := max(sizes[0], OUTLIER * usual)) < min(cutoffs) / GAP:
+        cutoffs.add(outliers)
+    return sorted(map(int, cutoffs))
+
+
+def _candidates(dual: bool, B: Matrix, forced: np.ndarray | None = None) -> list[Candidate]:
+    lengths = np.diff(B.start)
+    result = []
+    for cutoff in [T("CUT", 0)] if T("CUT", 0) else _cutoffs(lengths, B.rows):
+        in_border = lengths > cutoff if forced is None else (lengths > cutoff) | forced
+        kept = lengths[~in_border].astype(float)
+        border = np.flatnonzero(in_border).astype(np.int32)
+        result.append(Candidate(dual, B, border, float(kept.max(initial=0)), float((kept * kept).sum() / 2)))
+    return result
+
+
+def _dual_candidates(A: Matrix) -> list[Candidate]:
+    """A row with no singleton column has a zero pivot, so it stays in the border."""
+    single = np.diff(A.start) == 1
+    others = np.flatnonzero(~single).astype(np.int32)
+    if len(others) >= DUAL_SHARE * A.rows or not T("DUAL", 1):
+        return []
+    equality = np.ones(A.rows, bool)
+    equality[A.row[A.start[:-1][single]]] = False
+    if len(others) + 2 * np.count_nonzero(equality) >= DUAL_SHARE * A.rows:
+        return []
+    return _candidates(True, A.transposed(others), equality)
+
+
+class _Chooser:
+    def __init__(self, A: Matrix, source: Source, threads: int) -> None:
+        self._source, self._threads = source, threads
+        self._sharing = min(threads, 2)
+        self._passes = (costs.PASS_ENTRY * len(A.row) + costs.PASS_COLUMN * A.columns) / self._sharing
+        self.least_bytes = np.inf  # of the candidates whose pattern alone is too large
+
+    def evaluate(self, candidate: Candidate, graph: Graph | None = None) -> Choice | None:
+        """By AMD, or by nested dissection if the graph is there already."""
+        dissect = graph is not None
+        if graph is None:
+            limit = 2**62 if memory.fits(BYTES_PER_EDGE * candidate.products) else memory.available_bytes() // BYTES_PER_EDGE
+            clique = candidate.longest * (candidate.longest - 1) / 2
+            graph = Graph(candidate.B, candidate.border, limit) if clique <= limit else None
+            if graph is None or graph.edges is None:
+                self.least_bytes = min(self.least_bytes, BYTES_PER_EDGE * max(clique, limit))
+                return None
+        plan = best_plan(graph, self._source, self._threads, dissect)
+        assembly = (costs.PRODUCT * candidate.products + costs.PASS_ENTRY * len(candidate.B.row)) / self._sharing
+        return Choice(candidate, plan, plan.factor_seconds + assembly, plan.substitution_seconds + self._passes)
+
+    def evaluate_together(self, batch: list[Candidate]) -> list[Choice]:
+        if len(batch) == 1:
+            choices = [self.evaluate(batch[0])]
+        else:
+            with ThreadPoolExecutor(len(batch) - 1) as pool:
+                others = pool.map(self.evaluate, batch[1:])
+                choices = [self.evaluate(batch[0]), *others]
+        return [choice for choice in choices if choice]
+
+
+def _may_pay(candidate: Candidate, best: Choice) -> bool:
+    """Fill is what another system can save, so the cost of the pattern itself is not counted."""
+    unavoidable = max(candidate.least_seconds, 3 * costs.SIMPLICIAL_ENTRY * len(candidate.B.row))
+    return HOPE * costs.ITERATIONS * (best.seconds - unavoidable) > candidate.analysis_seconds
+
+
+def _dissection_may_pay(choice: Choice, best: Choice) -> bool:
+    plan = choice.plan
+    analysis = 5e-4 + costs.METIS_NODE * len(plan.order) + costs.METIS_EDGE * (plan.graph.edges or 0)
+    saving = min(costs.DENSE_FLOP * plan.flops, best.seconds - 0.4 * choice.seconds)
+    return T("METIS", HOPE * costs.ITERATIONS * saving > analysis)
 
 
 def choose(A: Matrix, source: Source, threads: int, checkpoint: Callable[[], None]) -> Choice:
-    lengths = np.diff(A.start)
-    options = candidates(False, lengths, A.rows, 0)
-    if T("CUT", 0):
-        options = [Candidate(False, int(T("CUT", 0)), 0, 0)]
-    best: Choice | None = None
-    for option in sorted(options, key=lambda each: each.least_seconds):
-        if best and option.least_seconds > 0.5 * best.seconds:
-            break
-        graph = Graph(A, np.flatnonzero(lengths > option.cutoff).astype(np.int32), 2**31)
-        plan = make_plan(graph, source, threads, dissect=bool(T("METIS", 0)), border_last=bool(T("LAST", 1)))
-        found = Choice(False, plan, plan.factor_seconds + PRODUCT * option.products, plan.substitution_seconds + 2e-9*len(A.row) + 10e-9*A.columns)
-        if best is None or found.seconds < best.seconds:
-            best = found
-    assert best
-    return best
+    """Raises MemoryError if no factor fits."""
+    chooser = _Chooser(A, source, threads)
+    waiting = sorted(_candidates(False, A) + _dual_candidates(A), key=lambda each: each.least_seconds)
+    choices: list[Choice] = []
+    while waiting:
+        # An idle core may as well try a candidate that takes no longer than the first.
+        first, batch = waiting[0].analysis_seconds, [waiting.pop(0)]
+        while waiting and len(batch) < threads and WORTH_A_THREAD < waiting[0].analysis_seconds < 1.5 * first:
+            batch.append(waiting.pop(0))
+        choices = sorted(choices + chooser.evaluate_together(batch), key=lambda each: each.seconds)
+        waiting = [candidate for candidate in waiting if not choices or _may_pay(candidate, choices[0])]
+        checkpoint()
+    for choice in choices[:2] if source.has_metis else []:
+        if _dissection_may_pay(choice, choices[0]) and (dissected := chooser.evaluate(choice.candidate, choice.plan.graph)):
+            choices = sorted([*choices, dissected], key=lambda each: each.seconds)
+            checkpoint()
+    if T("DBG", 0):
+        for c in choices:
+            print(f"   dual {c.candidate.dual} border {len(c.candidate.border)} longest {c.candidate.longest} nd {c.plan.dissected} last {c.plan.border_is_last} fl {c.plan.flops:.1e} fac {c.factor_seconds*1e3:.1f} sec {c.seconds*1e3:.1f} an {c.candidate.analysis_seconds*1e3:.0f}", [(b.end - b.first, int(b.supernodal)) for b in c.plan.blocks])
+    for choice in choices:
+        if memory.fits(choice.plan.bytes):
+            return choice
+    if choices:
+        raise memory.refusal(min(choice.plan.bytes for choice in choices))
+    raise memory.refusal(chooser.least_bytes, "at least")

@@ -45,15 +45,14 @@ class NewtonSystem:
         self._condensed = Condensed(
             plan.graph, plan.order, plan.blocks, plan.parts, resources.source.library, resources.team
         )
-        stage_blocks = plan.blocks[plan.parts - 1 :]
-        self._stages = [(block.supernodal, count) for block, count in zip(stage_blocks, plan.blas_threads, strict=True)]
+        self._stages = plan.stages
         self._growth = 1.0
         self.factor_seconds, self.solve_seconds = choice.factor_seconds, choice.solve_seconds
         plain, bordered, members = self._names
         border = len(plan.graph.border)
         self.description = (
             f"{f'{bordered} ({border:,} {members})' if border else plain} of order {len(plan.order):,}, "
-            f"{'nested dissection' if plan.dissected else 'AMD'}, {'supernodal' if plan.supernodal else 'simplicial'}",
+            f"{'nested dissection' if plan.dissected else 'AMD'}, {'supernodal' if plan.stages[0].supernodal else 'simplicial'}",
             f"{plan.nonzeros:,.0f} nonzeros, {plan.flops:.2e} flops"
             + (f", {plan.parts} parts side by side" if plan.parts > 1 else ""),
         )
@@ -84,7 +83,7 @@ class NewtonSystem:
         raise SingularSystem
 
     def _factorize_stage(self, stage: int) -> bool:
-        uses_blas, threads = self._stages[stage]
+        _, uses_blas, threads = self._stages[stage]
         with self._resources.source.blas.threads(threads) if uses_blas else nullcontext():
             return self._condensed.factorize(stage)
 
@@ -125,4 +124,4 @@ class DualSystem(NewtonSystem):
 
 def newton_system(A: Matrix, resources: Resources) -> NewtonSystem:
     choice = choose(A, resources.source, resources.team.size, resources.checkpoint)
-    return (DualSystem if choice.dual else NewtonSystem)(A, choice, resources)
+    return (DualSystem if choice.candidate.dual else NewtonSystem)(A, choice, resources)

@@ -1,0 +1,20 @@
+"""Predicted seconds on one core, fitted to measurements. Only their ratios matter. No clock is read during a solve, so
+the same input always gets the same plan."""
+
+# A column of the factor with `count` entries takes count² flops.
+SIMPLICIAL_FLOP, SIMPLICIAL_ENTRY, SIMPLICIAL_COLUMN = 0.45e-9, 12e-9, 20e-9
+DENSE_FLOP, SUPERNODAL_ENTRY = 0.028e-9, 10e-9
+SUPERNODE, UPDATE_FLOP = 1.3e-6, 0.45e-9  # the calls for one supernode, and the scattering of its update
+BLAS_THREAD_GAIN = 0.7  # of each further thread
+BLAS_THREAD_FLOPS = 2e8  # below this, a block's BLAS calls are too small to share
+WORTH_SPLITTING = 300e-6
+
+PRODUCT = 0.7e-9  # one term of the assembly
+SUBSTITUTION_ENTRY, SUBSTITUTION_COLUMN = 1.0e-9, 15e-9
+PASS_ENTRY, PASS_COLUMN = 2e-9, 10e-9  # the passes over A and the vector work around one solve
+
+AMD_NODE, AMD_EDGE = 0.6e-6, 60e-9
+METIS_NODE, METIS_EDGE = 5e-6, 150e-9
+
+ITERATIONS = 25  # over which an analysis has to pay for itself
+SOLVES = 5  # in an iteration
