@@ -35,7 +35,7 @@ def typical_size(const double[::1] values):
     return power_of_two(total / count) if count else 0.0
 
 
-def scale_factors(Matrix matrix not None, int rounds):
+def scale_factors(Matrix matrix not None, int rounds, int mode=0, double enough=0.02):
     """Powers of two r and s that bring each r_i a_ij s_j near 1.
 
     Rows and columns take turns to minimise Σ (log r_i |a_ij| s_j)², whose minimiser does not depend on the units that
@@ -60,7 +60,7 @@ def scale_factors(Matrix matrix not None, int rounds):
                 moved += fabs(mean - r[i])
                 r[i], total[i] = mean, 0
             rounds -= 1
-            if rounds <= 0 or moved <= 0.02 * A.rows:
+            if rounds <= 0 or moved <= enough * A.rows:
                 break
             for j in range(A.columns):
                 mean = 0
@@ -75,6 +75,18 @@ def scale_factors(Matrix matrix not None, int rounds):
             largest = 0
             for k in range(A.start[j], A.start[j + 1]):
                 largest = max(largest, fabs(A.value[k]) * r[A.row[k]])
+            if mode == 1 and largest:
+                mean = 0
+                for k in range(A.start[j], A.start[j + 1]):
+                    mean += rough_log2(A.value[k] * r[A.row[k]])
+                s[j] = power_of_two(-mean / (A.start[j + 1] - A.start[j]))
+                continue
+            if mode == 2 and largest:
+                mean = 0
+                for k in range(A.start[j], A.start[j + 1]):
+                    mean += (A.value[k] * r[A.row[k]]) * (A.value[k] * r[A.row[k]])
+                s[j] = power_of_two(-0.5 * rough_log2(mean))
+                continue
             s[j] = power_of_two(-rough_log2(largest)) if largest else 1
     return row_scale, column_scale
 

@@ -26,7 +26,7 @@ class StandardForm:
     def __init__(self, problem: Problem, conic: bool = False) -> None:
         self._problem = problem
         self._matrix = matrix = Matrix.of(problem.A)
-        row_scale, column_scale = scale_factors(matrix, int(T("ROUNDS", SCALING_ROUNDS)))
+        row_scale, column_scale = scale_factors(matrix, int(T("ROUNDS", SCALING_ROUNDS)), int(T("SM", 0)), T("SE", 0.02))
         lower = np.concatenate([problem.col_lower, problem.row_lower])
         upper = np.concatenate([problem.col_upper, problem.row_upper])
         scale = np.concatenate([column_scale, 1 / row_scale])

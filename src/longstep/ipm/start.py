@@ -17,6 +17,7 @@ def least_squares_start(form: StandardForm, system: NewtonSystem, point: Point) 
     boxed, bounded, columns = form.boxed, form.bounded, len(form.c)
     weights = np.ones(columns)
     weights[bounded:] = T("FW", 1)
+    weights[:boxed] = 1 + T("BW", 0) / np.clip(form.upper - form.lower[:boxed], T("BWL", 1e-2), 1e6) ** T("BWP", 1)
     system.factorize(weights)
     x, reduced, unused = np.zeros(columns), np.empty(columns), np.empty(len(form.b))
     x[:bounded] = np.maximum(form.lower, 0.0)
@@ -33,6 +34,10 @@ def least_squares_start(form: StandardForm, system: NewtonSystem, point: Point) 
     z[boxed : 2 * boxed] += z[:boxed]
     if point.pairs:
         near = v < REMOTE * (1 + np.abs(x).max())
+        if T("FAR", 1):
+            upper_is_far = v[:boxed] > v[boxed : 2 * boxed]
+            near[:boxed] &= ~upper_is_far
+            near[boxed : 2 * boxed] &= upper_is_far
         primal_shift = max(T("PS", 1.5) * -v.min(), T("P0", 1e-2))
         dual_shift = max(T("DS", 1.5) * -z.min(), T("D0", 1e-2))
         near_v, near_z = (v[near] + primal_shift, z[near] + dual_shift) if near.any() else (np.ones(1), np.ones(1))
@@ -44,7 +49,10 @@ def least_squares_start(form: StandardForm, system: NewtonSystem, point: Point) 
         x[:bounded] += primal_shift
         if not near.all():
             mu = (v * z)[near].mean() if near.any() else primal_shift * dual_shift
-            z[~near] = mu / v[~near]
+            z[~near] = np.minimum(z[~near], T("CAP", 1) * mu / v[~near])
+        if T("LIFT", 0):
+            mu = (v * z).mean()
+            z[:] = np.clip(z, T("LIFT", 0) * mu / v, T("TOP", 1e9) * mu / v)
     point.x[:] = x
     point.v[point.pairs :] = x[bounded:]
 

@@ -74,9 +74,9 @@ class PredictorCorrector:
         reduction = min(1.0, kernel.mean_after(point, direction, primal, dual) / means.arithmetic)
         target = means.adaptive * reduction ** T("POW", 1) * T("TM", 1)
 
-        kernel.aim_second_order(point, direction, target, 1.0)
+        kernel.aim_second_order(point, direction, target, min(1.0, T("SO", 1e9) * (primal * dual) ** 0.5))
         path.direction(point, self._correction, -target / means.arithmetic if path.embedded else 0.0)
-        *weights, primal, dual = kernel.weigh(point, direction, self._correction, max(T("W0", 0.0), primal * dual), path.embedded)
+        *weights, primal, dual = kernel.weigh(point, direction, self._correction, max(T("W0", 1.0), primal * dual), path.embedded)
         kernel.add(direction, direction, self._correction, *weights)
         for _ in range(self._correctors):
             if min(primal, dual) > T("ENOUGH", 0.9):
@@ -86,7 +86,7 @@ class PredictorCorrector:
             if primal + dual < before * T("GAIN", 1.01) + T("GAINA", 0.0):
                 break
 
-        gamma = min(self._gamma, T("HALF", 0.5) * means.centrality)
+        gamma = min(self._gamma, T("HALF", 0.9) * means.centrality)
         primal, dual = primal * LAST_FRACTION, dual * LAST_FRACTION
         fraction = kernel.ratio_test(point, direction, gamma, primal, dual)
         fraction = min(fraction, max(T("FRAC", 1), 1 - reduction))

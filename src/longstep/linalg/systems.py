@@ -16,7 +16,7 @@ from ._team import Team
 from .choice import Choice, choose
 from .sources import Source
 
-RELATIVE_SHIFT = 1e-14
+RELATIVE_SHIFT = 1e-15
 ROW_SHIFT = 1e-12
 LEAST_DIAGONAL = 1e-14
 SHIFT_GROWTH = 30.0
