@@ -40,7 +40,7 @@ def _real_array(name: str, value: Any) -> Vector:
         for index, entry in np.ndenumerate(array):
             if not isinstance(entry, numbers.Complex) or entry.imag != 0:
                 kind = "complex" if isinstance(entry, numbers.Complex) else "object"
-                raise TypeError(f"{_position(name, index)} is {entry!r}: {name} must hold real numbers, not {kind} data")
+                raise TypeError(f"{_position(name, index)} is {entry}: {name} must hold real numbers, not {kind} data")
     if array.dtype.kind != "O" or isinstance(value, np.ndarray):  # a list of huge integers or fractions is fine
         _require_real(name, array.dtype)
     try:
@@ -79,7 +79,8 @@ def _checked_sparse(value: Any) -> sparse.csc_array:
             copy.check_format(full_check=True)
             if np.any(np.diff(copy.indptr) < 0):
                 raise ValueError("indptr must not decrease")
-        copy.data = copy.data.astype(np.float64, copy=False) if copy.format in ("coo", "csr", "csc") else copy.data
+        if copy.format == "coo":  # before duplicates are added up, which a narrow type may not hold
+            copy.data = copy.data.astype(np.float64)
         return sparse.csc_array(copy, dtype=np.float64)
     except (ValueError, IndexError) as error:
         raise ValueError(f"A is not a valid sparse matrix: {error}") from None

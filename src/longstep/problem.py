@@ -14,6 +14,20 @@ from . import arguments
 from .arguments import Vector
 
 
+class _SharedMatrix:
+    """Hands out a new csc_array over the same read-only arrays, since one can be resized or given other arrays."""
+
+    def __get__(self, problem: Problem | None, owner: type) -> csc_array:
+        if problem is None:
+            raise AttributeError("A")  # tells the dataclass that the field has no default
+        matrix = object.__new__(csc_array)
+        vars(matrix).update(vars(vars(problem)["A"]))
+        return matrix
+
+    def __set__(self, problem: Problem, value: csc_array) -> None:
+        raise AttributeError("a Problem is immutable")
+
+
 @dataclass(frozen=True, init=False, eq=False, repr=False)
 class Problem:
     """Minimise (or maximise) c·x + offset subject to row_lower ≤ A x ≤ row_upper and col_lower ≤ x ≤ col_upper.
@@ -23,7 +37,7 @@ class Problem:
     """
 
     c: Vector
-    A: csc_array
+    A: _SharedMatrix = _SharedMatrix()
     row_lower: Vector
     row_upper: Vector
     col_lower: Vector

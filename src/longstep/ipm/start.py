@@ -58,5 +58,7 @@ def least_squares_start(form: StandardForm, system: NewtonSystem, point: Point) 
 
 
 def unit_start(form: StandardForm, point: Point) -> None:
-    """All products 1: the centre of the self-dual embedding."""
-    point.v[:] = point.z[:] = point.x[:] = 1.0
+    """All products 1: the centre of the self-dual embedding. A wide box starts with its slack at the right size."""
+    point.v[:] = point.x[:] = 1.0
+    point.v[1 : 1 + form.boxed] = np.maximum(1.0, form.upper - 1.0)
+    point.z[:] = 1 / point.v

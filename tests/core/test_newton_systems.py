@@ -1,0 +1,161 @@
+"""Every route through the linear algebra, held to one residual test."""
+
+import ctypes
+import importlib
+import resource
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+from scipy import sparse
+
+from longstep import Problem, solve
+from longstep.linalg import Matrix, Resources, Team, choice, costs, load_source, memory, newton_system
+
+BACKENDS = ["scikit-sparse", "cvxopt"]
+
+
+@pytest.fixture(params=BACKENDS)
+def source(request):
+    try:
+        return load_source(request.param)
+    except ImportError as error:
+        pytest.skip(str(error))
+
+
+def scattered(rng, rows, columns, per_column, reach=None):
+    """Columns with a few entries each, within `reach` rows of one another."""
+    first = rng.integers(0, rows - (reach or 0), columns).repeat(per_column) if reach else 0
+    row = first + rng.integers(0, reach or rows, columns * per_column)
+    entries = rng.uniform(0.5, 2, len(row)), (row, np.arange(columns).repeat(per_column))
+    return sparse.csc_array(entries, shape=(rows, columns))
+
+
+def banded(rng):
+    bands = sparse.block_diag([scattered(rng, 250, 500, 3, reach=8) for _ in range(12)])
+    return sparse.hstack([bands, scattered(rng, 3000, 10, 3), sparse.eye_array(3000)])
+
+
+def filling(rng):
+    return sparse.hstack([scattered(rng, 900, 3000, 4), sparse.eye_array(900)])
+
+
+def banded_with_dense_columns(rng):
+    return sparse.hstack([banded(rng), scattered(rng, 3000, 4, 2000)])
+
+
+def filling_with_dense_columns(rng):
+    blocks = sparse.block_diag([scattered(rng, 300, 900, 6) for _ in range(8)])
+    return sparse.hstack([blocks, sparse.eye_array(2400), scattered(rng, 2400, 5, 2000)])
+
+
+def tall(rng):
+    """Inequalities, but for the last ten rows."""
+    return sparse.hstack([scattered(rng, 200, 4000, 5).T, sparse.eye_array(4000, 3990)])
+
+
+def dependent_rows(rng):
+    A = scattered(rng, 200, 600, 3).tocsr()
+    return sparse.vstack([A, A[:20] + A[20:40], A[:5], sparse.csr_array((2, 600))])
+
+
+def system_for(A, source, threads):
+    A = Problem(np.zeros(A.shape[1]), A).A
+    return A, newton_system(Matrix.of(A), Resources(source, Team(threads), lambda: None))
+
+
+def assert_solves(A, system, rng):
+    for decades in (0, 4):
+        d = 10.0 ** rng.uniform(-decades, decades, A.shape[1])
+        f, g = rng.normal(size=A.shape[1]), A @ rng.normal(size=A.shape[1])
+        dx, dy = np.empty(A.shape[1]), np.empty(A.shape[0])
+        system.factorize(d)
+        assert system.solve(f, g, dx, dy, 1e-9, 1e-9) <= 1
+        assert np.abs(A.T @ dy - d * dx - f).max() < 1e-8
+        assert np.abs(A @ dx - g).max() < 1e-8
+
+
+@pytest.mark.parametrize("threads", [1, 2, 5])
+@pytest.mark.parametrize(
+    ("make", "expected"),
+    [
+        (banded, ["normal equations of", "AMD", "simplicial"]),
+        (filling, ["normal equations of", "supernodal"]),
+        (banded_with_dense_columns, ["bordered system (4 dense columns)", "simplicial"]),
+        (filling_with_dense_columns, ["bordered system (5 dense columns)", "supernodal"]),
+        (tall, ["bordered dual system (10 dense or equality rows)"]),
+        (dependent_rows, ["normal equations of"]),
+    ],
+)
+def test_the_chosen_system_solves_the_equations(source, make, expected, threads):
+    rng = np.random.default_rng(0)
+    A, system = system_for(make(rng), source, threads)
+    assert all(words in system.description[0] for words in expected), system.description
+    assert_solves(A, system, rng)
+
+
+@pytest.mark.parametrize("make", [banded, banded_with_dense_columns, filling_with_dense_columns])
+@pytest.mark.parametrize("mode", ["simplicial", "supernodal"])
+def test_parts_factored_side_by_side_need_no_refinement(monkeypatch, make, mode):
+    """Refinement would hide a wrong Schur complement, so it is switched off by infinite tolerances."""
+    source = load_source()
+    if mode == "supernodal" and not source.blas.reentrant:
+        pytest.skip("a serial BLAS cannot be called from two threads")
+    monkeypatch.setattr(costs, "SIMPLICIAL_COLUMN" if mode == "supernodal" else "SUPERNODAL_ENTRY", 1e-3)
+    monkeypatch.setattr(costs, "WORTH_SPLITTING", 0.0)
+    rng = np.random.default_rng(1)
+    A, system = system_for(make(rng), source, 3)
+    assert mode in system.description[0] and "3 parts" in system.description[1]
+    d, f, g = rng.uniform(0.5, 2, A.shape[1]), rng.normal(size=A.shape[1]), rng.normal(size=A.shape[0])
+    dx, dy = np.empty(A.shape[1]), np.empty(A.shape[0])
+    system.factorize(d)
+    system.solve(f, g, dx, dy, np.inf, np.inf)
+    assert max(np.abs(A.T @ dy - d * dx - f).max(), np.abs(A @ dx - g).max()) < 1e-7
+
+
+def test_nested_dissection_is_chosen_for_a_three_dimensional_grid(source):
+    line, eye = sparse.eye_array(30, 29) - sparse.eye_array(30, 29, k=-1), sparse.eye_array(30)
+    axes = [(line, eye, eye), (eye, line, eye), (eye, eye, line)]
+    A = sparse.hstack([*(sparse.kron(sparse.kron(a, b), c) for a, b, c in axes), sparse.eye_array(27_000)])
+    _, system = system_for(A, source, 2)
+    assert ("nested dissection" in system.description[0]) == source.has_metis
+
+
+def test_a_factor_that_cannot_fit_is_refused_with_its_estimate(monkeypatch, source):
+    monkeypatch.setattr(memory, "available_bytes", lambda: 50_000_000)
+    rng = np.random.default_rng(0)
+    with pytest.raises(MemoryError, match=r"needs about 0\.\d+ GB, but only 0\.05 GB"):
+        system_for(scattered(rng, 9000, 30_000, 4), source, 1)
+
+
+def test_a_pattern_that_cannot_fit_is_refused_before_it_is_built(monkeypatch, source):
+    monkeypatch.setattr(memory, "available_bytes", lambda: 10_000_000)
+    monkeypatch.setattr(choice, "best_plan", None)
+    with pytest.raises(MemoryError, match="needs at least"):
+        system_for(scattered(np.random.default_rng(0), 3000, 6000, 100), source, 1)
+
+
+def test_the_address_space_limit_counts_as_memory():
+    script = (
+        "import resource; from longstep.linalg import memory\n"
+        "used = int(open('/proc/self/statm').read().split()[0]) * resource.getpagesize()\n"
+        "resource.setrlimit(resource.RLIMIT_AS, (used + 10**8, -1)); print(memory.available_bytes())"
+    )
+    if resource.getrlimit(resource.RLIMIT_AS)[1] != resource.RLIM_INFINITY:
+        pytest.skip("the address space is limited already")
+    assert 0 < int(subprocess.run([sys.executable, "-c", script], capture_output=True, check=True).stdout) <= 10**8
+
+
+def test_thread_settings_are_restored_and_the_log_names_the_source(source, capsys):
+    module = importlib.import_module({"scikit-sparse": "sksparse.cholmod", "cvxopt": "cvxopt.cholmod"}[source.name])
+    handle = ctypes.CDLL(module.__file__)
+    getters = [getattr(handle, name) for name in ("openblas_get_num_threads", "omp_get_max_active_levels") if hasattr(handle, name)]
+    before = [get() for get in getters]
+    A = filling(np.random.default_rng(0))
+    b = A @ np.ones(A.shape[1])
+    result = solve(Problem(np.ones(A.shape[1]), A, b, b), backend=source.name, threads=3, verbose=True)
+    assert (result.status, result.backend) == ("optimal", source.name)
+    assert [get() for get in getters] == before
+    log = capsys.readouterr().err
+    assert all(words in log for words in (f"from {source.name}", "supernodal", "nonzeros", "flops"))
