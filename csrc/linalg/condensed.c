@@ -43,7 +43,11 @@ void condensed_update(condensed *self, const double *d, const double *e, regular
     layout *model = &self->model;
     self->d = d, self->e = e, self->shift = amount.relative;
     self->crew->run(self->crew, invert_chunk, &(weight_job){self, amount.columns}, self->chunks);
-    for (int32_t i = 0; i < model->rows; i++) model->diagonal[model->node_of[i]] = amount.rows + (e ? e[i] : 0);
+    for (int32_t i = 0; i < model->rows; i++) {
+        int32_t node = model->node_of[i];
+        bool empty = model->term_start[node] == model->term_start[node + 1];
+        model->diagonal[node] = (e ? e[i] : 0) + (empty && !e ? amount.empty_rows : amount.rows);
+    }
     for (int32_t k = 0; k < model->border_count; k++) {
         model->weight[self->border[k]] = 0;
         model->diagonal[model->node_of[model->rows + k]] = -larger(amount.columns, d[self->border[k]]);

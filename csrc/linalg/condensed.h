@@ -15,6 +15,7 @@ enum { BLOCK_LIMIT = TEAM_LIMIT + 2, KRYLOV_LIMIT = 16 };
 typedef struct {
     double relative; /* the share by which each diagonal entry of the condensed matrix grows */
     double rows;     /* added to E */
+    double empty_rows; /* added instead where a row has no eliminated column, and so no pivot of its own */
     double columns;  /* the least entry of D */
 } regularisation;
 

@@ -47,7 +47,7 @@ class InfeasiblePath:
         return Measures(*self.kernel.measure(point))
 
     def factorize(self, point: Point, mu: float) -> None:
-        self.kernel.set_diagonal(point, mu * T("FREE", 1), T("FSIZE", 1))
+        self.kernel.set_diagonal(point, mu * T("FREE", 0.01), T("FSIZE", 1))
         self.system.factorize(self.kernel.diagonal)
         self.excess = 0.0
 

@@ -49,7 +49,7 @@ def least_squares_start(form: StandardForm, system: NewtonSystem, point: Point) 
         x[:bounded] += primal_shift
         if not near.all():
             mu = (v * z)[near].mean() if near.any() else primal_shift * dual_shift
-            z[~near] = np.minimum(z[~near], T("CAP", 1) * mu / v[~near])
+            z[~near] = np.minimum(z[~near], T("CAP", 100) * mu / v[~near])
         if T("LIFT", 0):
             mu = (v * z).mean()
             z[:] = np.clip(z, T("LIFT", 0) * mu / v, T("TOP", 1e9) * mu / v)

@@ -72,7 +72,7 @@ class PredictorCorrector:
         if not point.pairs:
             return Step(direction, 0.0, 1.0, 1.0)
         reduction = min(1.0, kernel.mean_after(point, direction, primal, dual) / means.arithmetic)
-        target = means.adaptive * reduction ** T("POW", 1) * T("TM", 1)
+        target = means.adaptive * reduction ** T("POW", 2) * T("TM", 1)
 
         kernel.aim_second_order(point, direction, target, min(1.0, T("SO", 1e9) * (primal * dual) ** 0.5))
         path.direction(point, self._correction, -target / means.arithmetic if path.embedded else 0.0)
@@ -95,7 +95,7 @@ class PredictorCorrector:
     def _centre(self, point: Point, target: float, primal: float, dual: float) -> tuple[float, float]:
         """Gondzio's corrector: pull the outlying products of a longer step back, with the weight that helps most."""
         path, kernel, direction = self._path, self._path.kernel, self._direction
-        longer = (min(1.0, T("LA", 1.5) * step + T("LB", 0.3)) for step in (primal, dual))
+        longer = (min(1.0, T("LA", 2) * step + T("LB", 0.3)) for step in (primal, dual))
         kernel.aim_interval(point, direction, *longer, T("LOW", 0.1) * target, T("HIGH", 10) * target)
         path.direction(point, self._correction, 0.0)
         primal_weight, dual_weight, new_primal, new_dual = kernel.weigh(

@@ -39,7 +39,7 @@ cdef extern from "linalg/condensed.h" nogil:
         bint supernodal, negated
         const cholmod_library *library
     ctypedef struct regularisation:
-        double relative, rows, columns
+        double relative, rows, empty_rows, columns
     ctypedef struct split_vector:
         double *p
         double *q
@@ -154,13 +154,13 @@ cdef class Condensed:
     def substitutions(self):
         return self.system.substitutions
 
-    def update(self, d, e, double relative, double rows, double columns):
+    def update(self, d, e, double relative, double rows, double empty_rows, double columns):
         """Take the diagonals (e may be None) and the regularisation. They must not change until the last solve."""
         self.diagonals = d, e
         cdef const double *d_at = address(d)
         cdef const double *e_at = NULL if e is None else address(e)
         with nogil:
-            condensed_update(&self.system, d_at, e_at, regularisation(relative, rows, columns))
+            condensed_update(&self.system, d_at, e_at, regularisation(relative, rows, empty_rows, columns))
 
     def factorize(self, int stage):
         """Assemble and factor one stage. False at a bad pivot."""

@@ -17,8 +17,8 @@ from .choice import Choice, choose
 from .sources import Source
 
 RELATIVE_SHIFT = 1e-15
-ROW_SHIFT = 1e-12
-LEAST_DIAGONAL = 1e-14
+ROW_SHIFT = 1e-22
+LEAST_DIAGONAL = 1e-18
 SHIFT_GROWTH = 30.0
 LARGEST_GROWTH = 1e13
 
@@ -74,6 +74,7 @@ class NewtonSystem:
                 e,
                 T("REL", RELATIVE_SHIFT) * self._growth,
                 T("ROW", ROW_SHIFT) * self._growth,
+                T("EMPTY", 1e-10) * self._growth,
                 T("LEAST", LEAST_DIAGONAL) * self._growth,
             )
             if all(self._factorize_stage(stage) for stage in range(len(self._stages))):
