@@ -9,12 +9,17 @@ import threading
 from collections.abc import Iterator
 from time import perf_counter
 
+from .problem import Problem
 from .result import IterationRecord, Result
 
 WIDTH = 100
 QUIET_SECONDS = 5.0
 _HEADER = "iter  primal objective    dual objective  primal res  dual res      gap       mu     steps  seconds"
 _ACTIVITIES = {"presolve": "presolving", "analyze": "ordering", "start": "factorizing", "factorize": "factorizing"}
+
+
+def size_of(problem: Problem) -> str:
+    return "{:,} rows, {:,} columns, {:,} nonzeros".format(*problem.A.shape, problem.A.nnz)
 
 
 class Log:

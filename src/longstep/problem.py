@@ -13,6 +13,8 @@ from scipy.sparse import csc_array
 from . import arguments
 from .arguments import Vector
 
+Solution = tuple[Vector, Vector, Vector]  # x, y and z of a minimisation
+
 
 class _SharedMatrix:
     """Hands out a new csc_array over the same read-only arrays, since one can be resized or given other arrays."""

@@ -8,13 +8,14 @@ from typing import Any
 import numpy as np
 
 from . import environment
-from .attempt import Evidence, size_of
 from .control import Control, Halt
 from .linalg import Matrix
+from .log import size_of
 from .options import Options
 from .problem import Problem
 from .proof import explanation
 from .proof.auxiliary import with_costs
+from .proof.evidence import Evidence
 from .proof.rays import has_crossed_bounds
 from .result import Cause, Result, Status
 from .strategy import Search

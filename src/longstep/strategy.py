@@ -7,11 +7,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from .attempt import Attempt, Evidence
+from .attempt import Attempt
 from .control import Control, Halt
 from .options import METHODS
 from .problem import Problem
 from .proof import auxiliary, explanation
+from .proof.evidence import Evidence
 
 DEFAULT_METHOD = METHODS[0]
 AUXILIARY_TOL = 1e-11  # their optimum is only a guess at a proof, and the sharper the better

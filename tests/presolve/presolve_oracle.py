@@ -31,7 +31,7 @@ def rescaled(problem, rows, columns):
 
 def run_highs(problem, interior):
     highs = highspy.Highs()
-    options = {"output_flag": False, "presolve": "off", "threads": 1, "small_matrix_value": 1e-12}
+    options = {"output_flag": False, "presolve": "off", "small_matrix_value": 1e-12}
     options |= {"primal_feasibility_tolerance": 1e-9, "dual_feasibility_tolerance": 1e-9}
     if interior:
         options |= {"solver": "ipx", "run_crossover": "off", "ipm_optimality_tolerance": 1e-10}

@@ -1,6 +1,6 @@
 """The interior-point iteration."""
 
-from .run import Claim, Run, Solution
+from .run import Claim, Run
 from .stopping import Goal
 
-__all__ = ["Claim", "Goal", "Run", "Solution"]
+__all__ = ["Claim", "Goal", "Run"]

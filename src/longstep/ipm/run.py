@@ -5,12 +5,10 @@ from __future__ import annotations
 from collections.abc import Iterator
 from enum import Enum, auto
 
-import numpy as np
-
 from ..arguments import Vector
 from ..control import Control
 from ..linalg import SingularSystem, newton_system
-from ..problem import Problem
+from ..problem import Problem, Solution
 from ..tune import T
 from ._kernel import Point
 from .form import StandardForm
@@ -18,8 +16,6 @@ from .paths import EmbeddedPath, InfeasiblePath
 from .polish import project
 from .steps import LongStep, Means, Method, PredictorCorrector
 from .stopping import Goal, Progress
-
-Solution = tuple[Vector, Vector, Vector]  # x, y, z
 
 # Iterations without progress, and in all, after which a run gives way to the next attempt.
 PATIENCE = {PredictorCorrector: (15, 500), LongStep: (100, 5000)}
@@ -37,7 +33,7 @@ class Run:
     """Iterates on a minimisation problem. Everything that it hands out is in that problem's variables."""
 
     def __init__(self, problem: Problem, goal: Goal, control: Control, method: str, embedded: bool) -> None:
-        self._control, self._tol = control, goal.tol
+        self._control = control
         with control.phase("scale"):
             self._form = form = StandardForm(problem, conic=embedded)
         with control.phase("analyze"):
@@ -51,8 +47,8 @@ class Run:
         self._points = [self._path.kernel.new_point() for _ in range(3)]  # the present, the best and a spare
         self._point = self._previous = self._points[0]
         self._best: Point | None = None
-        self._best_merit = np.inf
         self._direction: Point | None = None
+        self._broken = False  # the point has overflowed or left the interior
 
     def claims(self) -> Iterator[Claim]:
         """Ends when the method can do no more."""
@@ -63,9 +59,11 @@ class Run:
                 self._path.start(self._point)
                 self._measure()
             for _ in range(self._most_iterations):
-                if progress.stalled:
+                if self._broken or progress.stalled:
                     return
                 self._iterate()
+                if self._broken:
+                    return
                 if progress.converged:
                     yield Claim.optimum
                 if progress.suggests_dual_ray:
@@ -79,12 +77,11 @@ class Run:
         path, point = self._path, self._point
         self._means = means = Means(*path.kernel.means(point, self._control.options.tau))
         tau = path.homogeneity(point)
-        if not (1e-70 < tau < 1e70 and (not point.pairs or 1e-280 < means.least <= means.arithmetic * 2 < 1e280)):
-            self.progress.merit = np.inf
-            return
-        self.progress.update(path.measure(point), means.arithmetic * (point.pairs - path.embedded) / tau / tau)
-        if self.progress.merit < self._best_merit:
-            self._best, self._best_merit = point, self.progress.merit
+        self._broken = not 1e-70 < tau < 1e70 or (point.pairs > 0 and not 1e-280 < means.least < 2 * means.arithmetic)
+        if not self._broken:
+            complementarity = means.arithmetic * (point.pairs - path.embedded) / tau / tau
+            if self.progress.update(path.measure(point), complementarity):
+                self._best = point
 
     def _iterate(self) -> None:
         control, path, point, means = self._control, self._path, self._point, self._means
@@ -115,10 +112,6 @@ class Run:
             self._means.centrality,
         )
 
-    @property
-    def nearly_converged(self) -> bool:
-        return self._best_merit <= 1e3 * self._tol
-
     def _solution_at(self, point: Point) -> Solution:
         tau = self._path.homogeneity(point)
         parts = point.x, point.y, *self._path.multipliers(point)
@@ -131,7 +124,7 @@ class Run:
         return None if self._best is None else self._solution_at(self._best)
 
     def polished_solution(self) -> Solution | None:
-        if self._previous is self._point or self.progress.merit == np.inf:
+        if self._previous is self._point or self._broken:
             return None
         projected = project(self._path, self._point, self._previous)
         return projected and self._form.solution(*projected)

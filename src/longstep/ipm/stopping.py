@@ -12,7 +12,10 @@ from .paths import Measures
 GAP_MARGIN = 0.5  # the gap bounds the objective's error only to first order
 RESIDUAL_SLACK = 10.0  # the scaled norms only screen; the check on the original model decides
 RAY_GROWTH = 1e4  # an objective this far beyond what the data can explain suggests a ray
-PROGRESS = 0.9
+CLOSE = 1e3  # × tol: a stalled run's point is worth checking
+NEGLIGIBLE = 1e-3  # × tol
+PROGRESS = 0.9  # of a record, which counts as breaking it
+SPENT_PATIENCE = 3
 ROUNDING = 2.0**-52
 
 
@@ -34,38 +37,38 @@ class Progress:
     def __init__(self, form: StandardForm, goal: Goal, patience: int) -> None:
         self._form, self._goal, self._patience = form, goal, patience
         self._floor = min(goal.objective_floor, form.objective_unit)
-        self._records = [math.inf] * 4
-        self._idle = 0
-        self._spent = 0
+        self._records = [math.inf] * 4  # of the three errors and the complementarity
+        self._idle = 0  # iterations since one that still matters was broken
+        self._spent = 0  # iterations since the complementarity ceased to matter
+        self._best = math.inf
         self.least = Errors(math.inf, math.inf, math.inf)
 
-    def update(self, measures: Measures, complementarity: float) -> None:
-        form, self._measures = self._form, measures
+    def update(self, measures: Measures, complementarity: float) -> bool:
+        """Returns whether this is the best point so far."""
+        form, self._measures, self._complementarity = self._form, measures, complementarity
         self.primal_objective = measures.primal_objective * form.objective_unit + form.offset
         self.dual_objective = measures.dual_objective * form.objective_unit + form.offset
-        size = self._floor + min(abs(self.primal_objective), abs(self.primal_objective - self._goal.user_offset))
-        self._unit_gap = form.objective_unit / size
+        size = min(abs(self.primal_objective), abs(self.primal_objective - self._goal.user_offset))
+        per_gap = form.objective_unit / (self._floor + size)
         # Primal minus dual objective is the sum of these three, which may cancel long before each is small.
         spread = complementarity + abs(measures.primal_effect) + abs(measures.dual_effect)
-        self.errors = Errors(
+        self.errors = errors = Errors(
             max(measures.primal_norm / (1 + form.b_norm), measures.upper_norm),
             measures.dual_norm / (1 + form.c_norm),
-            spread * self._unit_gap,
+            spread * per_gap,
         )
-        self._complementarity = complementarity
-        self.merit = max(self.errors) if math.isfinite(sum(self.errors)) else math.inf
-        self.least = Errors(*map(min, self.least, self.errors))
+        self.least = Errors(*map(min, self.least, errors))
 
-        tol = self._goal.tol
-        watched = (*self.errors, complementarity)
-        open_ends = (*(error > 1e-3 * tol for error in self.errors), complementarity * self._unit_gap > 1e-3 * tol)
+        matters = [error > NEGLIGIBLE * self._goal.tol for error in (*errors, complementarity * per_gap)]
         self._idle += 1
-        for index, value in enumerate(watched):
+        self._spent = 0 if matters[-1] else self._spent + 1
+        for index, value in enumerate((*errors, complementarity)):
             if value < PROGRESS * self._records[index]:
                 self._records[index] = value
-                if open_ends[index]:
-                    self._idle = 0
-        self._spent = 0 if open_ends[-1] else self._spent + 1
+                self._idle = 0 if matters[index] else self._idle
+        if is_best := math.isfinite(sum(errors)) and max(errors) < self._best:
+            self._best = max(errors)
+        return is_best
 
     @property
     def converged(self) -> bool:
@@ -73,22 +76,27 @@ class Progress:
         return self.errors.gap <= GAP_MARGIN * tol and max(self.errors[:2]) <= RESIDUAL_SLACK * tol
 
     @property
+    def came_close(self) -> bool:
+        return self._best <= CLOSE * self._goal.tol
+
+    @property
     def stalled(self) -> bool:
         """Nothing has improved for long, or μ is spent and the errors have not followed it."""
-        return self.merit == math.inf or self._idle > self._patience or (self._spent > 3 and self._idle > 3) or self._spent > self._patience
+        waits = self._idle, self._spent
+        return not math.isfinite(sum(self.errors)) or max(waits) > self._patience or min(waits) > SPENT_PATIENCE
 
     @property
     def suggests_dual_ray(self) -> bool:
-        """A feasible x would bound the dual objective by |x|·|Aᵀy + z|."""
+        """The dual objective has passed the primal one, and all that a feasible x of the data's size would allow."""
         form, measures = self._form, self._measures
-        explained = (1 + form.b_norm) * (1e-3 + form.c_norm + measures.dual_norm)
-        return self.errors.primal > 1e-3 * self._goal.tol and measures.dual_objective > RAY_GROWTH * explained
+        explained = RAY_GROWTH * (1 + form.b_norm) * (1e-3 + form.c_norm + measures.dual_norm)
+        return measures.dual_objective > max(explained, 2 * measures.primal_objective)
 
     @property
     def suggests_primal_ray(self) -> bool:
         form, measures = self._form, self._measures
-        explained = (1 + form.c_norm) * (1e-3 + form.b_norm + measures.primal_norm)
-        return self.errors.dual > 1e-3 * self._goal.tol and -measures.primal_objective > RAY_GROWTH * explained
+        explained = RAY_GROWTH * (1 + form.c_norm) * (1e-3 + form.b_norm + measures.primal_norm)
+        return -measures.primal_objective > max(explained, -2 * measures.dual_objective)
 
     def direction_tolerances(self) -> tuple[float, float]:
         """How far a direction may miss the dual and the primal equations: little against the present residual, or else

@@ -29,7 +29,8 @@ def denoised(ray: Vector) -> Iterable[Vector]:
     size, kept = np.abs(ray), 0
     for level in _NOISE_LEVELS:
         keep = size > level
-        if kept < (kept := np.count_nonzero(keep)):
+        if keep.sum() > kept:
+            kept = int(keep.sum())
             yield np.where(keep, ray, 0.0)
 
 
