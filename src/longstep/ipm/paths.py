@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
+import numpy as np
+
 from ..arguments import Vector
 from ..linalg import NewtonSystem, Team
 from ..tune import T
@@ -36,6 +38,7 @@ class InfeasiblePath:
         self.kernel = Kernel(form, team, self.embedded)
         self.tolerances = 1.0, 1.0  # of the dual and the primal equations of a direction
         self.excess = 0.0  # the worst miss of those since the last factorization
+        self._proximal = 0.0
 
     def start(self, point: Point) -> None:
         least_squares_start(self.form, self.system, point)
@@ -48,7 +51,15 @@ class InfeasiblePath:
 
     def factorize(self, point: Point, mu: float) -> None:
         self.kernel.set_diagonal(point, mu * T("FREE", 0.01), T("FSIZE", 1))
-        self.system.factorize(self.kernel.diagonal)
+        diagonal = self.kernel.diagonal
+        if self.excess > T("PXE", 1) and not self.embedded:
+            least = diagonal.min(initial=np.inf)
+            self._proximal = min(T("PXG", 300) * max(self._proximal, least), 1e8 * least)
+        else:
+            self._proximal /= T("PXD", 10)
+        if self._proximal:
+            np.maximum(diagonal, self._proximal, out=diagonal)
+        self.system.factorize(diagonal)
         self.excess = 0.0
 
     def direction(self, point: Point, out: Point, share: float) -> tuple[float, float]:

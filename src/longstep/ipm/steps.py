@@ -73,9 +73,11 @@ class PredictorCorrector:
             return Step(direction, 0.0, 1.0, 1.0)
         reduction = min(1.0, kernel.mean_after(point, direction, primal, dual) / means.arithmetic)
         target = means.adaptive * reduction ** T("POW", 2) * T("TM", 1)
+        if path.excess > T("HE", 1):
+            target = max(target, T("HOLD", 0.3) * means.arithmetic)
 
         kernel.aim_second_order(point, direction, target, min(1.0, T("SO", 1e9) * (primal * dual) ** 0.5))
-        path.direction(point, self._correction, -target / means.arithmetic if path.embedded else 0.0)
+        path.direction(point, self._correction, -target / means.arithmetic if path.embedded else -T("ETA", 0) * target / means.arithmetic)
         *weights, primal, dual = kernel.weigh(point, direction, self._correction, max(T("W0", 1.0), primal * dual), path.embedded)
         kernel.add(direction, direction, self._correction, *weights)
         for _ in range(self._correctors):

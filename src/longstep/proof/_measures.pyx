@@ -142,7 +142,7 @@ cdef class Measurer:
                     residual -= term
                     size += fabs(term)
                     largest = max(largest, fabs(A.value[k]))
-                size += self.cost_floor * min(1.0, largest)
+                size += self.cost_floor * (min(1.0, largest) if size + largest > 0 else 1)
                 residual_error = worse(residual_error, share(fabs(residual - z[j]), size))
                 add(&cost, self.c[j] * x[j])
                 add(&gap, self.sense * self.c[j] * x[j])
