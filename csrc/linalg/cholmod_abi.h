@@ -82,6 +82,9 @@ static inline void cholmod_configure(const cholmod_library *library, cholmod_com
     common->grow2 = 0;
     common->quick_return_if_not_posdef = 1;
     common->supernodal = mode;
+    /* Small supernodes cost more in calls than in flops, so more zeros are allowed than by default. */
+    common->nrelax[0] = 16, common->nrelax[1] = 32, common->nrelax[2] = 64;
+    common->zrelax[1] = 0.2;
     common->nmethods = 1;
     common->method[0].ordering = ordering;
     common->postorder = ordering != ORDER_NATURAL && ordering != ORDER_GIVEN;

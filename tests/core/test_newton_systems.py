@@ -102,7 +102,8 @@ def test_parts_factored_side_by_side_need_no_refinement(monkeypatch, make, mode)
     source = load_source()
     if mode == "supernodal" and not source.blas.reentrant:
         pytest.skip("a serial BLAS cannot be called from two threads")
-    monkeypatch.setattr(costs, "SIMPLICIAL_COLUMN" if mode == "supernodal" else "SUPERNODE", 1e-3)
+    for name in ["SIMPLICIAL_COLUMN"] if mode == "supernodal" else ["CALL", "OPENMP_CALL"]:
+        monkeypatch.setattr(costs, name, 1e-3)
     monkeypatch.setattr(costs, "WORTH_SPLITTING", 0.0)
     rng = np.random.default_rng(1)
     A, system = system_for(make(rng), source, 3)

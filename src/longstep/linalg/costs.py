@@ -3,8 +3,9 @@ the same input always gets the same plan."""
 
 # A column of the factor with `count` entries takes count² flops.
 SIMPLICIAL_FLOP, SIMPLICIAL_ENTRY, SIMPLICIAL_COLUMN = 0.45e-9, 12e-9, 20e-9
-DENSE_FLOP, SUPERNODAL_ENTRY = 0.028e-9, 10e-9
-SUPERNODE, UPDATE_FLOP = 1.3e-6, 0.45e-9  # the calls for one supernode, and the scattering of its update
+DENSE_FLOP, SUPERNODAL_ENTRY = 0.026e-9, 7e-9
+UPDATE_FLOP = 0.35e-9  # to scatter a supernode's update
+CALL, OPENMP_CALL = 0.2e-6, 0.45e-6  # a supernode makes about 1 + √count; each enters OpenMP, if it is there
 BLAS_THREAD_GAIN = 0.7  # of each further thread
 BLAS_THREAD_FLOPS = 2e8  # below this, a block's BLAS calls are too small to share
 WORTH_SPLITTING = 300e-6

@@ -53,7 +53,8 @@ class Plan:
 
         ends_supernode = np.ones(nodes, bool)
         ends_supernode[:-1] = (parent[:-1] != np.arange(1, nodes)) | (count[1:] > 1.05 * count[:-1] + 2)
-        self._overhead = costs.SUPERNODAL_ENTRY * count + ends_supernode * (costs.SUPERNODE + costs.UPDATE_FLOP * flops)
+        calls = (costs.OPENMP_CALL if source.has_openmp else costs.CALL) * (1 + np.sqrt(count))
+        self._overhead = costs.SUPERNODAL_ENTRY * count + ends_supernode * (calls + costs.UPDATE_FLOP * flops)
         self._simplicial = costs.SIMPLICIAL_FLOP * flops + costs.SIMPLICIAL_ENTRY * count + costs.SIMPLICIAL_COLUMN
         whole = self._stage(slice(0, nodes))
         self.supernodal_seconds = float(self._overhead.sum()) + costs.DENSE_FLOP * self.flops

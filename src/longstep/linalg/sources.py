@@ -15,7 +15,7 @@ from ._factor import Library
 from .blas import Blas
 
 _MODULES = {"scikit-sparse": "sksparse.cholmod", "cvxopt": "cvxopt.cholmod"}  # in order of preference
-_HINTS = {"scikit-sparse": "pip install 'longstep[suitesparse]'", "cvxopt": "pip install cvxopt"}
+_HINTS = {"scikit-sparse": "pip install 'scikit-sparse>=0.4.16,<0.5'", "cvxopt": "pip install cvxopt"}
 _FUNCTIONS = ("start", "finish", "analyze_p", "factorize", "free_factor")
 
 
@@ -26,6 +26,7 @@ class Source:
     library: Library
     blas: Blas
     has_metis: bool
+    has_openmp: bool
 
 
 def _address(handle: ctypes.CDLL, name: str) -> int:
@@ -47,7 +48,7 @@ def _load(name: str) -> Source | str:
     release = ".".join(map(str, version))
     if not 3 <= version[0] <= 5 or not library.is_compatible():
         return f"its CHOLMOD {release} has an unknown binary interface"
-    return Source(name, release, library, Blas.linked_to(handle), hasattr(handle, "cholmod_l_metis"))
+    return Source(name, release, library, Blas.linked_to(handle), hasattr(handle, "cholmod_l_metis"), hasattr(handle, openmp[0]))
 
 
 def load_source(backend: str = "auto") -> Source:
