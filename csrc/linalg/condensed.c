@@ -57,7 +57,7 @@ void condensed_update(condensed *self, const double *d, const double *e, regular
 typedef struct {
     condensed *system;
     int first, chunks; /* the stage's first block */
-    factor_status status[TEAM_LIMIT];
+    factor_status status[PART_LIMIT];
 } stage_job;
 
 /* Short runs of columns are dealt round, since the work is very uneven along the order. */
@@ -75,21 +75,24 @@ static bool analyze_once(condensed *self, block *b, int earlier) {
     return b->L || block_analyze(b, &self->model, &self->pattern, self->blocks, earlier);
 }
 
-static void factorize_part(void *argument, int part) {
+static void factorize_parts(void *argument, int chunk) {
     stage_job *job = argument;
     condensed *self = job->system;
-    block *b = &self->blocks[part];
-    job->status[part] = FACTOR_NO_MEMORY;
-    if (!analyze_once(self, b, 0)) return;
-    block_assemble(b, &self->model, NULL, 0, b->first, b->end, self->shift, work_of(self, part));
-    job->status[part] = block_factorize(b, &self->model);
+    for (int part = self->parts * chunk / job->chunks; part < self->parts * (chunk + 1) / job->chunks; part++) {
+        block *b = &self->blocks[part];
+        job->status[part] = FACTOR_NO_MEMORY;
+        if (!analyze_once(self, b, 0)) return;
+        block_assemble(b, &self->model, NULL, 0, b->first, b->end, self->shift, work_of(self, chunk));
+        job->status[part] = block_factorize(b, &self->model);
+    }
 }
 
 factor_status condensed_factorize(condensed *self, int stage) {
     stage_job job = {.system = self, .first = stage == 0 ? 0 : self->parts + stage - 1};
     factor_status status = FACTOR_DONE;
     if (stage == 0 && self->parts > 1) {
-        self->crew->run(self->crew, factorize_part, &job, self->parts);
+        job.chunks = team_chunks(self->crew, self->parts, 1);
+        self->crew->run(self->crew, factorize_parts, &job, job.chunks);
         for (int part = 0; part < self->parts; part++) status = job.status[part] > status ? job.status[part] : status;
     } else if (self->block_count > 0) {
         block *b = &self->blocks[job.first];

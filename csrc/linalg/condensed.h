@@ -10,7 +10,7 @@
 
 #include "triangular.h"
 
-enum { BLOCK_LIMIT = TEAM_LIMIT + 2, KRYLOV_LIMIT = 16 };
+enum { BLOCK_LIMIT = PART_LIMIT + 2, KRYLOV_LIMIT = 16 };
 
 typedef struct {
     double relative; /* the share by which each diagonal entry of the condensed matrix grows */

@@ -4,7 +4,6 @@
 
 #include "arena.h"
 #include "portable.h"
-#include "team.h"
 
 void graph_free(graph *self) {
     free(self->start);
@@ -134,7 +133,7 @@ bool graph_order(const graph *self, const cholmod_library *library, int ordering
 /* Subtrees heavier than `limit` go to the top. The others are dealt out in runs, which keeps each part's data together. */
 static double deal_subtrees(int32_t nodes, const int32_t *parent, const double *cost, const double *top_cost,
                             const double *subtree, double limit, int parts, uint8_t *owner) {
-    double below = 0, top = 0, dealt = 0, slowest = 0, load[TEAM_LIMIT] = {0};
+    double below = 0, top = 0, dealt = 0, slowest = 0, load[PART_LIMIT] = {0};
     for (int32_t k = 0; k < nodes; k++) {
         if (subtree[k] > limit) top += top_cost[k];
         else below += cost[k];

@@ -8,6 +8,8 @@
 #include "cholmod_abi.h"
 #include "sparse.h"
 
+enum { PART_LIMIT = 64 };
+
 typedef struct {
     int32_t nodes;
     int64_t *start, *index; /* the upper triangle by columns, without the diagonal */

@@ -107,7 +107,7 @@ def test_parts_factored_side_by_side_need_no_refinement(monkeypatch, make, mode)
     monkeypatch.setattr(costs, "WORTH_SPLITTING", 0.0)
     rng = np.random.default_rng(1)
     A, system = system_for(make(rng), source, 3)
-    assert mode in system.description[0] and "3 parts" in system.description[1]
+    assert mode in system.description[0] and "independent parts" in system.description[1]
     d, f, g = rng.uniform(0.5, 2, A.shape[1]), rng.normal(size=A.shape[1]), rng.normal(size=A.shape[0])
     dx, dy = np.empty(A.shape[1]), np.empty(A.shape[0])
     system.factorize(d)

@@ -7,6 +7,8 @@ from ..arguments import Indices, Vector
 from ._matrix import Matrix
 from ._team import Team
 
+MOST_PARTS: int
+
 class Library:
     def __init__(
         self,

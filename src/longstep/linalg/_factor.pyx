@@ -10,7 +10,7 @@ from longstep.linalg._team cimport Team, team
 
 
 cdef extern from "linalg/condensed.h" nogil:
-    enum: ORDER_GIVEN, ORDER_AMD, ORDER_METIS, BLOCK_LIMIT
+    enum: ORDER_GIVEN, ORDER_AMD, ORDER_METIS, BLOCK_LIMIT, PART_LIMIT
     ctypedef struct cholmod_library:
         void *start
         void *finish
@@ -55,6 +55,9 @@ cdef extern from "linalg/condensed.h" nogil:
     void condensed_update(condensed *self, const double *d, const double *e, regularisation amount)
     factor_status condensed_factorize(condensed *self, int stage)
     double condensed_solve(condensed *self, split_vector given, split_vector solution, const double *tolerances)
+
+
+MOST_PARTS = PART_LIMIT
 
 
 cdef class Library:
@@ -110,6 +113,7 @@ cdef class Graph:
 
 def split_forest(const int32_t[::1] parent, const double[::1] cost, const double[::1] top_cost, int parts):
     """(each node's part, or `parts` for the top above them; the predicted time)."""
+    assert 0 < parts <= PART_LIMIT
     owners = np.empty(len(parent), np.uint8)
     cdef uint8_t[::1] owner = owners
     cdef double time
@@ -130,7 +134,7 @@ cdef class Condensed:
     cdef object keep_alive, diagonals
 
     def __init__(self, Graph edges not None, order, blocks, int parts, Library library not None, Team threads not None):
-        assert len(blocks) <= BLOCK_LIMIT and parts <= threads.size
+        assert len(blocks) <= BLOCK_LIMIT
         self.keep_alive = edges.B, edges.border, library, threads
         self.system.B, self.system.border, self.system.crew = edges.B.view, index_address(edges.border), threads.crew
         self.system.block_count, self.system.parts = len(blocks), parts

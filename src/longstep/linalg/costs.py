@@ -7,8 +7,9 @@ DENSE_FLOP, SUPERNODAL_ENTRY = 0.026e-9, 7e-9
 UPDATE_FLOP = 0.35e-9  # to scatter a supernode's update
 CALL, OPENMP_CALL = 0.2e-6, 0.45e-6  # a supernode makes about 1 + √count; each enters OpenMP, if it is there
 BLAS_THREAD_GAIN = 0.7  # of each further thread
-BLAS_THREAD_FLOPS = 2e8  # below this, a block's BLAS calls are too small to share
-WORTH_SPLITTING = 300e-6
+BLAS_THREAD_FLOPS = 6e8  # below this, a block's BLAS calls are too small to share
+WORTH_SPLITTING, SPLIT_OVERHEAD = 300e-6, 1.1
+CACHED_NONZEROS, CACHE_GAIN = 150_000, 1.2  # of a simplicial part
 
 PRODUCT = 0.7e-9  # one term of the assembly
 SUBSTITUTION_ENTRY, SUBSTITUTION_COLUMN = 1.0e-9, 15e-9

@@ -12,7 +12,7 @@ import numpy as np
 from ..arguments import Indices
 from ..tune import T
 from . import costs
-from ._factor import Graph, split_forest
+from ._factor import MOST_PARTS, Graph, split_forest
 from .sources import Source
 
 _metis_lock = threading.Lock()  # METIS keeps its random numbers in a global
@@ -61,7 +61,7 @@ class Plan:
 
         body = rows if self.border_is_last and whole.supernodal else nodes
         self.blocks, self.stages, self.parts = [Block(0, body, body, whole.supernodal, False)], [whole], 1
-        if threads > 1 and whole.seconds > costs.WORTH_SPLITTING and T("SPLIT", 1):
+        if threads > 1 and whole.seconds > costs.WORTH_SPLITTING:
             body = self._split(parent, count, threads, source.blas.reentrant) or body
         if body < nodes:
             self.stages.append(self._stage(slice(body, nodes)))
@@ -97,27 +97,37 @@ class Plan:
             in_top = np.minimum(in_top, self._overhead + self._dense_flop(self._blas_threads) * self._flops)
             if may_share_blas:
                 modes[True] = self._overhead + costs.DENSE_FLOP * self._flops
-        best, best_owner = self.stages[0], None
-        limit = best.seconds * T("SPLIT", 1)
-        for supernodal, cost in modes.items():
-            if cost.sum() > threads * limit or T("SUPER", supernodal) != supernodal:
-                continue
+
+        def deal(supernodal: bool, rounds: int) -> tuple[Stage, np.ndarray]:
             # Each part factors its interface too, to no purpose, before the top is put together and factored.
-            top_cost = cost + in_top + costs.SUPERNODAL_ENTRY * count
-            owner, seconds = split_forest(forest, cost, top_cost, threads)
-            if (seconds := 1.1 * (seconds + cost[body:].sum())) < limit:
-                best, best_owner, limit = Stage(seconds, supernodal, 1), owner, seconds
-        if best_owner is None:
+            cost = modes[supernodal]
+            owner, seconds = split_forest(forest, cost, cost + in_top + costs.SUPERNODAL_ENTRY * count, threads * rounds)
+            return Stage(costs.SPLIT_OVERHEAD * rounds * (seconds + cost[body:].sum()), supernodal, 1), owner
+
+        hopeful = [mode for mode, cost in modes.items() if cost.sum() < threads * self.stages[0].seconds]
+        if not hopeful:
             return 0
-        cuts = [0, *np.cumsum(np.bincount(best_owner, minlength=threads)[:threads]).tolist()]
+        best, owner = min((deal(mode, 1) for mode in hopeful), key=lambda dealt: dealt[0].seconds)
+        if best.seconds >= self.stages[0].seconds:
+            return 0
+        # The simplicial code sweeps a whole part for each dense row, so a part should fit in the cache.
+        rounds = min(int(self.nonzeros / (threads * T("CN", costs.CACHED_NONZEROS))), MOST_PARTS // threads)
+        groups = threads
+        while rounds > 1 and not best.supernodal:
+            finer, finer_owner = deal(False, rounds)
+            if finer.seconds <= costs.CACHE_GAIN * best.seconds:
+                groups, owner = threads * rounds, finer_owner
+                break
+            rounds //= 2
+        cuts = [0, *np.cumsum(np.bincount(owner, minlength=groups)[:groups]).tolist()]
         top = cuts[-1]
         parts = [Block(first, end, top, best.supernodal, False) for first, end in pairwise(cuts) if first < end]
         if len(parts) < 2:
             return 0
-        self.order = np.concatenate([self.order[np.argsort(best_owner, kind="stable")], self.order[body:]])
+        self.order = np.concatenate([self.order[np.argsort(owner, kind="stable")], self.order[body:]])
         self.blocks, self.stages, self.parts = parts, [best], len(parts)
         if top < body:
-            self.stages.append(self._stage(np.flatnonzero(best_owner == threads))._replace(seconds=0.0))
+            self.stages.append(self._stage(np.flatnonzero(owner == groups))._replace(seconds=0.0))
             self.blocks.append(Block(top, body, body, self.stages[-1].supernodal, False))
         return body
 

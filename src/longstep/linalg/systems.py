@@ -54,7 +54,7 @@ class NewtonSystem:
             f"{f'{bordered} ({border:,} {members})' if border else plain} of order {len(plan.order):,}, "
             f"{'nested dissection' if plan.dissected else 'AMD'}, {'supernodal' if plan.stages[0].supernodal else 'simplicial'}",
             f"{plan.nonzeros:,.0f} nonzeros, {plan.flops:.2e} flops"
-            + (f", {plan.parts} parts side by side" if plan.parts > 1 else ""),
+            + (f", {plan.parts} independent parts" if plan.parts > 1 else ""),
         )
 
     def factorize(self, diagonal: Vector) -> None:
