@@ -1,4 +1,4 @@
-"""Compile every Cython module under src/. Each names its C files in a `# distutils: sources` line."""
+"""Compile every Cython module under src/. Those that call C are linked with one folder of csrc/."""
 
 import os
 from pathlib import Path
@@ -18,16 +18,17 @@ FLAGS = [
 ]
 WARNINGS = ["-Wall", "-Wextra"]
 EXTRA = os.environ.get("LONGSTEP_CFLAGS", "").split()  # -Werror in CI, sanitizers in their test run
-HEADERS = [str(path) for path in Path("csrc").rglob("*.h")]
+C_FOLDERS = {"_parse": "io", "_engine": "presolve", "_kernel": "ipm", "_factor": "linalg", "_team": "team"}
 
 
 def extension(source: Path) -> Extension:
     name = ".".join(source.relative_to("src").with_suffix("").parts)
+    own = sorted(Path("csrc", C_FOLDERS[source.stem]).iterdir()) if source.stem in C_FOLDERS else []
     return Extension(
         name,
-        [str(source)],
+        [str(source), *(str(path) for path in own if path.suffix == ".c")],
         include_dirs=["csrc"],
-        depends=[header for header in HEADERS if Path(header).parent.name in ("csrc", source.parent.name)],
+        depends=[str(path) for path in [*own, *Path("csrc").iterdir()] if path.suffix == ".h"],
         extra_compile_args=[*FLAGS, *WARNINGS, "-pthread", *EXTRA],
         extra_link_args=["-pthread", *EXTRA],
         libraries=["m"],

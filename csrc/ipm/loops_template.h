@@ -13,7 +13,8 @@ typedef uint64_t bits __attribute__((vector_size(8 * LANES)));
 #define ADD_SUM(k, values) EACH_LANE result->sum[k] += (values)[lane]
 #define ADD_MAX(k, values) EACH_LANE result->max[k] = larger(result->max[k], (values)[lane])
 #define LOOP(name) \
-    static TARGET void NAMED(name)(const operands *given, size_t begin, size_t end, __attribute__((unused)) totals *result)
+    static TARGET void NAMED(name)(const operands *given, size_t begin, size_t end, \
+                                   __attribute__((unused)) totals *result)
 
 /* Σ ln vz needs no logarithm per entry: mantissas are multiplied and exponents added. A product of 512 mantissas in
    [1, 2) cannot overflow. */
@@ -81,7 +82,7 @@ LOOP(aim) {
 
 LOOP(aim_second) {
     const operands o = *given;
-    EACH_VECTOR AT(o.target) = (o.mu - o.factor * AT(o.dv) * AT(o.dz)) / AT(o.v);
+    EACH_VECTOR AT(o.target) = (o.mu - AT(o.dv) * AT(o.dz)) / AT(o.v);
 }
 
 LOOP(aim_interval) {

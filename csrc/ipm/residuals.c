@@ -47,7 +47,8 @@ static void measure_columns(void *argument, int chunk) {
     job->parts[chunk] = t;
 }
 
-residual_totals measure_point(const standard_form *form, const point_view *point, const residual_vectors *out, team *crew) {
+residual_totals measure_point(const standard_form *form, const point_view *point, const residual_vectors *out,
+                              team *crew) {
     residual_job job = {.form = form, .point = point, .out = out};
     crew->run(crew, measure_columns, &job, form->chunks);
     residual_totals t = job.parts[0];

@@ -11,8 +11,8 @@ static int64_t local_index(const block *self, int32_t node) {
 }
 
 /* The column of `node` in M, joined with the fill that earlier blocks leave in it. Returns its length. */
-static int64_t merge_column(int32_t node, const lower_pattern *pattern, const block *earlier, int count, int32_t *seen_by,
-                            int32_t *out) {
+static int64_t merge_column(int32_t node, const lower_pattern *pattern, const block *earlier, int count,
+                            int32_t *seen_by, int32_t *out) {
     int64_t length = pattern->start[node + 1] - pattern->start[node];
     const int32_t *given = pattern->node + pattern->start[node];
     if (out) memcpy(out, given, length * sizeof *out);

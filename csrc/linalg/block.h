@@ -26,11 +26,11 @@ typedef struct block {
     cholmod_common *common;
     cholmod_factor *L;
     cholmod_sparse matrix;
-    int64_t *start;      /* the own columns' lower pattern, by node */
+    int64_t *start; /* the own columns' lower pattern, by node */
     int32_t *node;
-    int64_t *place;      /* where each entry stands in the upper triangle that the simplicial code reads */
-    int32_t *supernode;  /* of each column */
-    double *update;      /* the diagonal of L_21 L_21ᵀ */
+    int64_t *place;     /* where each entry stands in the upper triangle that the simplicial code reads */
+    int32_t *supernode; /* of each column */
+    double *update;     /* the diagonal of L_21 L_21ᵀ */
 } block;
 
 /* A column of L from its diagonal down. Rows are local: see `block_node`. */

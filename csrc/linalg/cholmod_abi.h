@@ -58,7 +58,8 @@ typedef struct {
 typedef struct {
     int (*start)(cholmod_common *);
     int (*finish)(cholmod_common *);
-    cholmod_factor *(*analyze_p)(cholmod_sparse *, int64_t *permutation, int64_t *columns, size_t count, cholmod_common *);
+    cholmod_factor *(*analyze_p)(cholmod_sparse *, int64_t *permutation, int64_t *columns, size_t count,
+                                 cholmod_common *);
     int (*factorize)(cholmod_sparse *, cholmod_factor *, cholmod_common *);
     int (*free_factor)(cholmod_factor **, cholmod_common *);
     int (*get_openmp_levels)(void); /* both NULL in a build without OpenMP */
@@ -91,8 +92,16 @@ static inline void cholmod_configure(const cholmod_library *library, cholmod_com
 }
 
 static inline cholmod_sparse cholmod_view(int64_t size, int64_t *start, int64_t *index, double *values, int stored) {
-    return (cholmod_sparse){.nrow = size, .ncol = size, .nzmax = start[size], .p = start, .i = index, .x = values,
-                            .stype = stored, .itype = INDEX_LONG, .xtype = values ? VALUES_REAL : VALUES_NONE, .packed = 1};
+    return (cholmod_sparse){.nrow = size,
+                            .ncol = size,
+                            .nzmax = start[size],
+                            .p = start,
+                            .i = index,
+                            .x = values,
+                            .stype = stored,
+                            .itype = INDEX_LONG,
+                            .xtype = values ? VALUES_REAL : VALUES_NONE,
+                            .packed = 1};
 }
 
 #endif

@@ -4,7 +4,7 @@
 
 #include "portable.h"
 
-enum { PASS_GRAIN = 12000, ASSEMBLY_GRAIN = 20000, ASSEMBLY_RUNS = 8 };
+enum { PASS_GRAIN = 12000, ASSEMBLY_GRAIN = 20000, ASSEMBLY_RUNS = 64 };
 
 bool condensed_setup(condensed *self, int32_t border_count, const graph *edges, const int32_t *order) {
     layout *model = &self->model;
@@ -65,9 +65,10 @@ static void assemble_share(void *argument, int chunk) {
     const stage_job *job = argument;
     condensed *self = job->system;
     block *b = &self->blocks[job->first];
-    int32_t run = 1 + (b->end - b->first) / (job->chunks * ASSEMBLY_RUNS * 8);
+    int earlier = job->first < self->parts ? 0 : job->first;
+    int32_t run = 1 + (b->end - b->first) / (job->chunks * ASSEMBLY_RUNS);
     for (int64_t from = b->first + (int64_t)chunk * run; from < b->end; from += (int64_t)job->chunks * run)
-        block_assemble(b, &self->model, self->blocks, job->first, (int32_t)from,
+        block_assemble(b, &self->model, self->blocks, earlier, (int32_t)from,
                        (int32_t)(from + run < b->end ? from + run : b->end), self->shift, work_of(self, chunk));
 }
 
@@ -87,20 +88,29 @@ static void factorize_parts(void *argument, int chunk) {
     }
 }
 
+static void assemble_block(condensed *self, int index) {
+    const block *b = &self->blocks[index];
+    int64_t terms = self->model.term_start[b->end] - self->model.term_start[b->first];
+    stage_job job = {.system = self, .first = index};
+    job.chunks = team_chunks(self->crew, b->start[b->end - b->first] + 2 * terms, ASSEMBLY_GRAIN);
+    self->crew->run(self->crew, assemble_share, &job, job.chunks);
+}
+
+void condensed_assemble(condensed *self) {
+    for (int index = 0; index < self->block_count; index++) assemble_block(self, index);
+}
+
 factor_status condensed_factorize(condensed *self, int stage) {
-    stage_job job = {.system = self, .first = stage == 0 ? 0 : self->parts + stage - 1};
     factor_status status = FACTOR_DONE;
     if (stage == 0 && self->parts > 1) {
-        job.chunks = team_chunks(self->crew, self->parts, 1);
+        stage_job job = {.system = self, .chunks = team_chunks(self->crew, self->parts, 1)};
         self->crew->run(self->crew, factorize_parts, &job, job.chunks);
         for (int part = 0; part < self->parts; part++) status = job.status[part] > status ? job.status[part] : status;
-    } else if (self->block_count > 0) {
-        block *b = &self->blocks[job.first];
-        if (!analyze_once(self, b, job.first)) return FACTOR_NO_MEMORY;
-        int64_t work = b->start[b->end - b->first] + 2 * (int64_t)(self->model.term_start[b->end] - self->model.term_start[b->first]);
-        job.chunks = team_chunks(self->crew, work, ASSEMBLY_GRAIN);
-        self->crew->run(self->crew, assemble_share, &job, job.chunks);
-        status = block_factorize(b, &self->model);
+    } else {
+        int index = stage == 0 ? 0 : self->parts + stage - 1;
+        if (!analyze_once(self, &self->blocks[index], index)) return FACTOR_NO_MEMORY;
+        assemble_block(self, index);
+        status = block_factorize(&self->blocks[index], &self->model);
     }
     if (status == FACTOR_DONE && self->parts + stage >= self->block_count && !self->plan.vector) {
         arena_release(&self->pattern_memory);
@@ -176,7 +186,9 @@ INLINE double collect(const condensed *self, int32_t node) {
     return sum;
 }
 
-static int32_t row_cut(const condensed *self, int chunk) { return (int32_t)((int64_t)self->B.rows * chunk / self->chunks); }
+static int32_t row_cut(const condensed *self, int chunk) {
+    return (int32_t)((int64_t)self->B.rows * chunk / self->chunks);
+}
 
 static void load_rows(void *argument, int chunk) {
     const pass_job *job = argument;

@@ -13,10 +13,10 @@
 enum { BLOCK_LIMIT = PART_LIMIT + 2, KRYLOV_LIMIT = 16 };
 
 typedef struct {
-    double relative; /* the share by which each diagonal entry of the condensed matrix grows */
-    double rows;     /* added to E */
+    double relative;   /* the share by which each diagonal entry of the condensed matrix grows */
+    double rows;       /* added to E */
     double empty_rows; /* added instead where a row has no eliminated column, and so no pivot of its own */
-    double columns;  /* the least entry of D */
+    double columns;    /* the least entry of D */
 } regularisation;
 
 typedef struct {
@@ -46,9 +46,13 @@ typedef struct {
 bool condensed_setup(condensed *self, int32_t border_count, const graph *edges, const int32_t *order);
 void condensed_free(condensed *self);
 
-/* Takes new diagonals, which must outlive the solves. Then stages 0, 1, … are factored: the parts, and each later block. */
+/* Takes new diagonals, which must outlive the solves. Then stages 0, 1, … are factored: the parts, and each later
+ * block. */
 void condensed_update(condensed *self, const double *d, const double *e, regularisation amount);
 factor_status condensed_factorize(condensed *self, int stage);
+
+/* Fills in every block of a factored system again, and leaves the factor alone: the assembly, for timing. */
+void condensed_assemble(condensed *self);
 
 /* One substitution: `solution` for the right side `given`, and its `image` under the unregularised matrix.
    `errors` gets the largest entries of given - image, for f and for g. */

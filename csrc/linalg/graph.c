@@ -130,7 +130,8 @@ bool graph_order(const graph *self, const cholmod_library *library, int ordering
     return done && elimination_tree(self, out);
 }
 
-/* Subtrees heavier than `limit` go to the top. The others are dealt out in runs, which keeps each part's data together. */
+/* Subtrees heavier than `limit` go to the top. The others are dealt out in runs, which keeps each part's data together.
+ */
 static double deal_subtrees(int32_t nodes, const int32_t *parent, const double *cost, const double *top_cost,
                             const double *subtree, double limit, int parts, uint8_t *owner) {
     double below = 0, top = 0, dealt = 0, slowest = 0, load[PART_LIMIT] = {0};

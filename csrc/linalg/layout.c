@@ -25,7 +25,8 @@ static bool lay_out_columns(layout *self, const sparse *B, const int32_t *border
         for (int32_t j = 0; j < B->columns; j++) {
             next[j] = self->start[j];
             for (int32_t k = B->start[j]; k < B->start[j] + (self->start[j + 1] - self->start[j]); k++)
-                self->terms[self->term_start[self->node_of[B->row[k]] + 1]++] = (product_term){j, k, self->start[j + 1]};
+                self->terms[self->term_start[self->node_of[B->row[k]] + 1]++] =
+                    (product_term){j, k, self->start[j + 1]};
         }
         for (int32_t node = 0; node < self->nodes; node++)
             for (int32_t t = self->term_start[node]; t < self->term_start[node + 1]; t++) {

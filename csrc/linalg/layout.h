@@ -17,8 +17,8 @@ typedef struct {
 typedef struct {
     arena memory;
     int32_t rows, columns, nodes, border_count;
-    int32_t *node_of; /* for the rows of B, then for the border */
-    uint8_t *in_border; /* by node */
+    int32_t *node_of;      /* for the rows of B, then for the border */
+    uint8_t *in_border;    /* by node */
     int32_t *start, *node; /* B_s by columns, with those of the border left empty */
     double *value;
     int32_t *term_start; /* B_s by nodes */

@@ -1,9 +1,10 @@
-/* Generalised conjugate residuals, with the factor as the preconditioner. Corrections are added to p itself: recomputing
-   p from q would multiply the rounding error of Bᵀq by W. The norm weighs f and g by their tolerances. */
+/* Generalised conjugate residuals, with the factor as the preconditioner. Corrections are added to p itself:
+   recomputing p from q would multiply the rounding error of Bᵀq by W. The norm weighs f and g by their tolerances. */
 #include "condensed.h"
 #include "portable.h"
 
-/* A round that leaves more than this share of the residual is slow; refinement ends after so many slow ones in a row. */
+/* A round that leaves more than this share of the residual is slow; refinement ends after so many slow ones in a row.
+ */
 static const double SLOW_SHARE = 0.9;
 enum { SLOW_ROUNDS = 2, KRYLOV_GRAIN = 8000 };
 
@@ -85,7 +86,9 @@ double condensed_solve(condensed *self, split_vector given, split_vector solutio
     for (int64_t j = 0; j < columns; j++) residual.p[j] = given.p[j] - residual.p[j];
     for (int32_t i = 0; i < self->B.rows; i++) residual.q[i] = given.q[i] - residual.q[i];
 
-    krylov job = {.system = self, .weights = {1 / tolerances[0], 1 / tolerances[1]}, .solution = solution,
+    krylov job = {.system = self,
+                  .weights = {1 / tolerances[0], 1 / tolerances[1]},
+                  .solution = solution,
                   .chunks = team_chunks(self->crew, size, KRYLOV_GRAIN)};
     for (int round = 0, slow = 0; round < KRYLOV_LIMIT && excess > 1 && slow < SLOW_ROUNDS; round++) {
         if (!self->image[round] &&

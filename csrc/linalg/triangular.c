@@ -25,8 +25,11 @@ static int32_t list_panels(const block *blocks, int count, panel *out, int32_t *
             for (int64_t done = 0; done < end - j; done += WIDEST, panels++) {
                 int64_t width = end - j - done < WIDEST ? end - j - done : WIDEST;
                 if (out)
-                    out[panels] = (panel){column.value + done * (stride + 1), rows + *row_count, block_node(b, j + done),
-                                          (int32_t)(column.count - done - width), b->supernodal ? (int32_t)width : 0,
+                    out[panels] = (panel){column.value + done * (stride + 1),
+                                          rows + *row_count,
+                                          block_node(b, j + done),
+                                          (int32_t)(column.count - done - width),
+                                          b->supernodal ? (int32_t)width : 0,
                                           (int32_t)stride};
                 for (int64_t k = done + width; out && k < column.count; k++)
                     rows[*row_count + k - done - width] = block_node(b, column.row[k]);
@@ -73,7 +76,8 @@ static bool group_panels(substitution *self, const panel *panels, int32_t count,
             self->panels[placed++] = panels[k];
             int32_t *row = (int32_t *)panels[k].row, copy = self->nodes + (part - 1) * self->top_count - 1;
             if (part > 0 && part < self->parts)
-                for (int32_t r = panels[k].height - 1; r >= 0 && top_place[row[r]]; r--) row[r] = copy + top_place[row[r]];
+                for (int32_t r = panels[k].height - 1; r >= 0 && top_place[row[r]]; r--)
+                    row[r] = copy + top_place[row[r]];
         }
         self->part_start[part + 1] = placed;
     }
@@ -154,7 +158,8 @@ INLINE void backward_rectangle(const panel *p, double *u, int32_t from, int32_t 
         }
         double sums[4] = {QUAD_SUM(qa), QUAD_SUM(qb), QUAD_SUM(qd), QUAD_SUM(qe)};
         for (; r < height; r++)
-            sums[0] += a[r] * known[r], sums[1] += b[r] * known[r], sums[2] += d[r] * known[r], sums[3] += e[r] * known[r];
+            sums[0] += a[r] * known[r], sums[1] += b[r] * known[r], sums[2] += d[r] * known[r],
+                sums[3] += e[r] * known[r];
         for (int32_t k = 0; k < 4 && c + k < to; k++) u[p->first + c + k] -= sums[k];
     }
 }
@@ -196,7 +201,9 @@ typedef struct {
     int chunks;
 } sweep;
 
-static double *scratch_of(const substitution *plan, int chunk) { return plan->scratch + (int64_t)chunk * (plan->tallest + 8); }
+static double *scratch_of(const substitution *plan, int chunk) {
+    return plan->scratch + (int64_t)chunk * (plan->tallest + 8);
+}
 
 static void sweep_part(void *argument, int part) {
     const sweep *job = argument;

@@ -69,7 +69,7 @@ class Control:
 
     @contextmanager
     def catching_interrupts(self) -> Iterator[None]:
-        """Ctrl-C ends the solve at the next checkpoint, and a second one at once. A handler of the user's is left alone."""
+        """Ctrl-C ends the solve at the next checkpoint, and a second one at once. The user's own handler stays."""
         previous = signal.getsignal(signal.SIGINT)
         if threading.current_thread() is not threading.main_thread() or previous is not signal.default_int_handler:
             yield

@@ -19,9 +19,9 @@ Solution = tuple[Vector, Vector, Vector]  # x, y and z of a minimisation
 class _SharedMatrix:
     """Hands out a new csc_array over the same read-only arrays, since one can be resized or given other arrays."""
 
-    def __get__(self, problem: Problem | None, owner: type) -> csc_array:
+    def __get__(self, problem: Problem | None, owner: type) -> Any:
         if problem is None:
-            raise AttributeError("A")  # tells the dataclass that the field has no default
+            return self
         matrix = object.__new__(csc_array)
         vars(matrix).update(vars(vars(problem)["A"]))
         return matrix
@@ -39,7 +39,7 @@ class Problem:
     """
 
     c: Vector
-    A: _SharedMatrix = _SharedMatrix()
+    A: csc_array
     row_lower: Vector
     row_upper: Vector
     col_lower: Vector
@@ -90,6 +90,9 @@ class Problem:
         rows, columns = self.A.shape
         sense = "maximize" if self.maximize else "minimize"
         return f"<Problem {self.name!r}: {sense}, {rows} rows, {columns} columns, {self.A.nnz} nonzeros>"
+
+
+Problem.A = _SharedMatrix()
 
 
 def _fill(problem: Problem, **fields: Any) -> None:

@@ -46,9 +46,7 @@ def solve(problem: Problem, **options: Any) -> Result:
                     halt = reason.status, str(reason)
                 except KeyboardInterrupt:
                     halt = Status.interrupted, "interrupted by Ctrl-C"
-        status, message = (Status.infeasible, "a lower bound lies above its upper bound") if crossed else (
-            _verdict(search.evidence) or halt or _no_verdict(search.evidence)
-        )
+        status, message = _verdict(search.evidence, crossed) or halt or _no_verdict(search.evidence)
         result = _result(problem, search.evidence, control, status, message)
     if control.log.enabled:
         control.log.summary(result, verify(problem, result).errors)
@@ -64,7 +62,9 @@ def _introduce(problem: Problem, control: Control) -> None:
     control.log.entry("model", f"{problem.name}: {size_of(problem)}" if problem.name else size_of(problem))
 
 
-def _verdict(evidence: Evidence) -> tuple[Status, str] | None:
+def _verdict(evidence: Evidence, crossed: bool) -> tuple[Status, str] | None:
+    if crossed:
+        return Status.infeasible, "a lower bound lies above its upper bound"
     if evidence.optimal:
         return Status.optimal, f"verified on the original model to {evidence.error:.0e}"
     if evidence.dual_ray is not None:
@@ -76,16 +76,15 @@ def _verdict(evidence: Evidence) -> tuple[Status, str] | None:
 
 def _no_verdict(evidence: Evidence) -> tuple[Status, str]:
     if evidence.primal_ray is not None:
-        return Status.numerical_error, "there is an improving ray, but neither a feasible point nor a Farkas ray was found"
+        return Status.numerical_error, "there is an improving ray, but feasibility could not be settled"
     status = Status.inaccurate if evidence.error <= NEARLY_OPTIMAL else Status.numerical_error
     return status, f"every method stalled; the best point has an error of {evidence.error:.0e}"
 
 
 def _result(problem: Problem, evidence: Evidence, control: Control, status: Status, message: str) -> Result:
-    rows, columns = problem.A.shape
     sense = -1.0 if problem.maximize else 1.0
     nearest_zero = np.minimum(np.maximum(problem.col_lower, 0.0), problem.col_upper)
-    x, y, z = evidence.solution or (nearest_zero, np.zeros(rows), sense * problem.c)
+    x, y, z = evidence.solution or (nearest_zero, np.zeros(len(problem.row_lower)), sense * problem.c)
     objective = sense * evidence.measurer.objective(x) + 0.0
     dual_ray = primal_ray = None
     causes: tuple[Cause, ...] = ()

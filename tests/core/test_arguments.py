@@ -87,7 +87,7 @@ def test_bad_options_are_named(options, message):
 
 
 def test_only_a_problem_is_solved():
-    with pytest.raises(TypeError, match="problem must be a longstep.Problem, not str"):
+    with pytest.raises(TypeError, match=r"problem must be a longstep\.Problem, not str"):
         solve("model.mps")
 
 
@@ -151,7 +151,9 @@ extremes = st.sampled_from([0.0, 0.0, 1.0, -1.0, 3.0, 5e-324, -1e-300, 1e-20, 1e
 
 
 @settings(max_examples=300)
-@given(st.data(), st.integers(0, 3), st.integers(0, 4), st.booleans(), st.sampled_from(["predictor-corrector", "adaptive"]))
+@given(
+    st.data(), st.integers(0, 3), st.integers(0, 4), st.booleans(), st.sampled_from(["predictor-corrector", "adaptive"])
+)
 def test_extreme_numbers_give_a_checked_verdict_or_none(data, rows, columns, presolve, method):
     def bounds(count):
         pairs = data.draw(arrays(float, (2, count), elements=extremes))

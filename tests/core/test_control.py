@@ -40,7 +40,9 @@ def test_an_iteration_limit_returns_the_best_iterate_in_the_users_variables(prob
     assert [each.status for each in (none, early, late)] == ["iteration_limit"] * 3
     assert [each.iterations for each in (none, early)] == [0, 3]
     assert worst_error(problem, late) < 1e-4 < worst_error(problem, early)
-    assert late.objective == pytest.approx(problem.c @ late.x + problem.offset) == pytest.approx(full.objective, rel=1e-4)
+    assert (
+        late.objective == pytest.approx(problem.c @ late.x + problem.offset) == pytest.approx(full.objective, rel=1e-4)
+    )
     assert late.row_activity == pytest.approx(problem.A @ late.x)
     assert solve(problem, max_iterations=full.iterations).status == "optimal"
 

@@ -75,7 +75,9 @@ def test_crossed_bounds_are_named_and_need_no_ray():
 @pytest.mark.parametrize("maximize", [False, True])
 def test_runaway_columns_are_named(presolve, maximize):
     c = np.array([-1, 0, 1]) * (-1 if maximize else 1)
-    problem = Problem(c, [[1, 2, 1]], 3, 3, [0, -inf, 0], [inf, inf, 4], maximize=maximize, col_names=["up", "down", "x"])
+    problem = Problem(
+        c, [[1, 2, 1]], 3, 3, [0, -inf, 0], [inf, inf, 4], maximize=maximize, col_names=["up", "down", "x"]
+    )
     result = solve(problem, presolve=presolve)
     assert not judge.fault(problem, result, "unbounded")
     assert named(result) == [("column", "up", "upper"), ("column", "down", "lower")]

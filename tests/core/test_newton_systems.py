@@ -151,7 +151,11 @@ def test_the_address_space_limit_counts_as_memory():
 def test_thread_settings_are_restored_and_the_log_names_the_source(source, capsys):
     module = importlib.import_module({"scikit-sparse": "sksparse.cholmod", "cvxopt": "cvxopt.cholmod"}[source.name])
     handle = ctypes.CDLL(module.__file__)
-    getters = [getattr(handle, name) for name in ("openblas_get_num_threads", "omp_get_max_active_levels") if hasattr(handle, name)]
+    getters = [
+        getattr(handle, name)
+        for name in ("openblas_get_num_threads", "omp_get_max_active_levels")
+        if hasattr(handle, name)
+    ]
     before = [get() for get in getters]
     A = filling(np.random.default_rng(0))
     b = A @ np.ones(A.shape[1])

@@ -55,7 +55,9 @@ def test_adaptive_needs_no_more_iterations_than_classical(models):
 
 
 def test_classical_aims_at_a_tenth_and_gamma_overrides_the_neighbourhood():
-    problem = next(each.problem for each in map(planted, range(50)) if each.answer.status == "optimal" and each.problem.A.nnz > 30)
+    problem = next(
+        each.problem for each in map(planted, range(50)) if each.answer.status == "optimal" and each.problem.A.nnz > 30
+    )
     history = longstep.solve(problem, method="classical", gamma=0.5, presolve=False).history
     assert [record.mu_target / record.mu for record in history] == pytest.approx([0.1] * len(history))
     assert min(record.centrality for record in history) == pytest.approx(0.5)

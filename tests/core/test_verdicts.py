@@ -133,7 +133,8 @@ def test_a_huge_bound_or_cost_hides_no_error_elsewhere():
     problem = Problem([1e12, 1, 1], [[1, 0, 0], [0, 1, 1]], [0, 1], [1e15, inf])
     result = solve(problem)
     assert verify(problem, replace(result, x=np.array([0, 0.499, 0.499]))).errors["rows"] > 1e-4
-    assert verify(problem, replace(result, row_duals=result.row_duals + [0, 1e-2])).errors["dual residual"] > 1e-3
+    wrong_duals = result.row_duals + np.array([0, 1e-2])
+    assert verify(problem, replace(result, row_duals=wrong_duals)).errors["dual residual"] > 1e-3
 
 
 @pytest.mark.parametrize(

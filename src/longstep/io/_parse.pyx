@@ -1,4 +1,3 @@
-# distutils:sources=[csrc/io/read.c,csrc/io/input.c,csrc/io/number.c,csrc/io/names.c,csrc/io/model.c,csrc/io/mps.c,csrc/io/mps_line.c,csrc/io/mps_record.c,csrc/io/lp.c,csrc/io/lp_tokens.c]
 """Run the C parsers on chunks of UTF-8 text. The GIL is held only while a chunk is fetched."""
 
 from cpython.buffer cimport PyBuffer_FillInfo

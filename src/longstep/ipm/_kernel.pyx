@@ -1,7 +1,6 @@
-# distutils: sources = csrc/ipm/loops.c csrc/ipm/residuals.c
 """The per-iteration work of every method. No call allocates an array or holds the GIL while it loops.
 
-Each finite bound gives a pair: its slack v_i and its multiplier z_i, the paper's x_i and s_i. The vector v is laid out as
+Each finite bound gives a pair: its slack v_i and its multiplier z_i, the paper's x_i and s_i. The layout of v is
 
     [ τ, in the embedding only | upper slacks | lower slacks | free columns ]
 
@@ -154,7 +153,7 @@ cdef class PairKernel:
 cdef class Kernel(PairKernel):
     """The vector work around the Newton system  -D Δx + AᵀΔy = f,  A Δx = g  of a standard form."""
 
-    cdef readonly object diagonal, f, g, primal_residual, dual_residual
+    cdef readonly object diagonal, f, g
     cdef readonly Py_ssize_t pairs
     cdef object form_arrays, buffers
     cdef standard_form form
@@ -178,18 +177,17 @@ cdef class Kernel(PairKernel):
         team_split(model.start, model.columns, 6, model.chunks, model.cut)
         self.upper_at, self.lower_at = embedded, embedded + model.boxed
         self.pairs = self.lower_at + model.bounded
-        self.diagonal, self.f, self.dual_residual = np.zeros((3, model.columns))
-        self.g = np.zeros(model.rows)
-        self.buffers = np.zeros(<Py_ssize_t>model.rows * model.chunks), np.zeros(model.boxed), np.zeros(self.pairs)
-        self.primal_residual = self.buffers[0][:model.rows]
-        self.residuals.primal, self.residuals.upper = address(self.buffers[0]), address(self.buffers[1])
-        self.residuals.dual, self.target = address(self.dual_residual), address(self.buffers[2])
+        self.diagonal, self.f, self.g = np.zeros(model.columns), np.zeros(model.columns), np.zeros(model.rows)
+        sizes = <Py_ssize_t>model.rows * model.chunks, model.boxed, model.columns, self.pairs
+        primal, upper, dual, target = self.buffers = [np.zeros(size) for size in sizes]
+        self.residuals, self.target = residual_vectors(address(primal), address(upper), address(dual)), address(target)
         self.diagonal_at, self.f_at, self.g_at = address(self.diagonal), address(self.f), address(self.g)
 
     def new_point(self):
         return Point(self.pairs, self.form.rows, self.form.columns, self.form.columns - self.form.bounded)
 
-    cdef void combine(self, double *out, double a, const double *base, double b, const double *other, size_t n) noexcept:
+    cdef void combine(self, double *out, double a, const double *base, double b, const double *other,
+                      size_t n) noexcept:
         self.given.out, self.given.factor, self.given.base, self.given.mu, self.given.other = out, a, base, b, other
         self.loop(LOOP_COMBINE, n)
 
@@ -208,8 +206,8 @@ cdef class Kernel(PairKernel):
         return (t.primal_objective, t.dual_objective, t.primal_norm, t.upper_norm, t.dual_norm,
                 t.primal_effect, t.dual_effect, t.x_norm, t.y_norm)
 
-    def set_diagonal(self, Point point not None, double free_weight, double free_size):
-        """D = Σ z/v over a column's bounds. A free column gets the proximal term free_weight / max(free_size, |x|)²."""
+    def set_diagonal(self, Point point not None, double free_weight):
+        """D = Σ z/v over a column's bounds. A free column gets the proximal term free_weight / max(1, x²)."""
         cdef Py_ssize_t j
         self.given.out = self.given.base = self.diagonal_at
         self.select_pairs(point, self.lower_at)
@@ -220,16 +218,16 @@ cdef class Kernel(PairKernel):
         self.loop(LOOP_DIVIDE, self.form.boxed)
         with nogil:
             for j in range(self.form.bounded, self.form.columns):
-                self.diagonal_at[j] = free_weight / max(free_size * free_size, point.x_at[j] * point.x_at[j])
+                self.diagonal_at[j] = free_weight / max(1.0, point.x_at[j] * point.x_at[j])
 
     def aim(self, Point point not None, double mu, double share=1):
         """Ask the next direction to change each product by mu - share·vz."""
         self.given.target, self.given.mu, self.given.factor = self.target, mu, share
         self.along(LOOP_AIM, point, point, 0, 0)
 
-    def aim_second_order(self, Point point not None, Point direction not None, double mu, double share):
-        """Ask for the change mu - share·Δv Δz: the centring and the term that `direction` left out."""
-        self.given.target, self.given.mu, self.given.factor = self.target, mu, share
+    def aim_second_order(self, Point point not None, Point direction not None, double mu):
+        """Ask for the change mu - Δv Δz: the centring and the term that `direction` left out."""
+        self.given.target, self.given.mu = self.target, mu
         self.along(LOOP_AIM_SECOND, point, direction, 0, 0)
 
     def aim_interval(self, Point point not None, Point direction not None, double primal, double dual,

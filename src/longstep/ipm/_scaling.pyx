@@ -8,7 +8,8 @@ from libc.string cimport memcpy
 
 from longstep.linalg._matrix cimport Matrix, address, index_address, sparse
 
-cdef int EXTREME_EXPONENT = 200
+cdef int EXTREME_EXPONENT = 200, MOST_ROUNDS = 8
+cdef double SETTLED = 0.02  # the mean change of log2 r_i in a round
 
 
 cdef inline double rough_log2(double value) noexcept nogil:
@@ -35,7 +36,7 @@ def typical_size(const double[::1] values):
     return power_of_two(total / count) if count else 0.0
 
 
-def scale_factors(Matrix matrix not None, int rounds, int mode=0, double enough=0.02):
+def scale_factors(Matrix matrix not None):
     """Powers of two r and s that bring each r_i a_ij s_j near 1.
 
     Rows and columns take turns to minimise Σ (log r_i |a_ij| s_j)², whose minimiser does not depend on the units that
@@ -48,7 +49,7 @@ def scale_factors(Matrix matrix not None, int rounds, int mode=0, double enough=
     cdef double *total = address(sums)
     cdef double *length = address(lengths)
     cdef double mean, moved, largest
-    cdef int32_t i, j, k
+    cdef int32_t i, j, k, rounds = MOST_ROUNDS
     with nogil:
         for k in range(A.start[A.columns]):
             length[A.row[k]] += 1
@@ -60,7 +61,7 @@ def scale_factors(Matrix matrix not None, int rounds, int mode=0, double enough=
                 moved += fabs(mean - r[i])
                 r[i], total[i] = mean, 0
             rounds -= 1
-            if rounds <= 0 or moved <= enough * A.rows:
+            if rounds <= 0 or moved <= SETTLED * A.rows:
                 break
             for j in range(A.columns):
                 mean = 0
@@ -75,18 +76,6 @@ def scale_factors(Matrix matrix not None, int rounds, int mode=0, double enough=
             largest = 0
             for k in range(A.start[j], A.start[j + 1]):
                 largest = max(largest, fabs(A.value[k]) * r[A.row[k]])
-            if mode == 1 and largest:
-                mean = 0
-                for k in range(A.start[j], A.start[j + 1]):
-                    mean += rough_log2(A.value[k] * r[A.row[k]])
-                s[j] = power_of_two(-mean / (A.start[j + 1] - A.start[j]))
-                continue
-            if mode == 2 and largest:
-                mean = 0
-                for k in range(A.start[j], A.start[j + 1]):
-                    mean += (A.value[k] * r[A.row[k]]) * (A.value[k] * r[A.row[k]])
-                s[j] = power_of_two(-0.5 * rough_log2(mean))
-                continue
             s[j] = power_of_two(-rough_log2(largest)) if largest else 1
     return row_scale, column_scale
 

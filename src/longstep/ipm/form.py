@@ -7,12 +7,11 @@ import numpy as np
 from ..arguments import Vector
 from ..linalg import Matrix
 from ..problem import Problem
-from ..tune import T
 from ._scaling import gather_columns, scale_factors, typical_size
 
-SCALING_ROUNDS = 8
 _LENGTH_CLASSES = 16
 _REMOTE = 1e6  # a bound this many typical sizes away is not worth shifting to
+_DUAL_HEADROOM = 16.0  # the embedding starts from z = 1, which should exceed the duals: sums of several costs
 _CANCELLED = 1e-15  # a right side below this share of the terms that made it is their rounding error
 
 
@@ -29,7 +28,7 @@ class StandardForm:
     def __init__(self, problem: Problem, conic: bool = False) -> None:
         self._problem = problem
         self._matrix = matrix = Matrix.of(problem.A)
-        row_scale, column_scale = scale_factors(matrix, int(T("ROUNDS", SCALING_ROUNDS)), int(T("SM", 0)), T("SE", 0.02))
+        row_scale, column_scale = scale_factors(matrix)
 
         # The problem's columns and then its rows, as the columns of [A, -I].
         lower = np.concatenate([problem.col_lower, problem.row_lower])
@@ -49,7 +48,7 @@ class StandardForm:
         flip = np.abs(upper) < np.abs(lower)
         lower, upper = np.where(flip, -upper, lower) / scale, np.where(flip, -lower, upper) / scale
         np.negative(scale, out=scale, where=flip)
-        self._primal_unit = unit = _primal_unit(b, lower, upper) * T("PU", 1)
+        self._primal_unit = unit = _primal_unit(b, lower, upper)
         self._split = lower < (-_REMOTE * unit if conic else -np.inf)
         if self._split.any():
             split = self._split
@@ -73,7 +72,7 @@ class StandardForm:
             self.offset += float((c * lower).sum())
             lower = np.zeros(len(lower))
 
-        self._dual_unit = (typical_size(c) or 1.0) * T("DU", 1)
+        self._dual_unit = (typical_size(c) or 1.0) * (_DUAL_HEADROOM if conic else 1.0)
         self.b, self.lower, self.upper, self.c = b / unit, lower / unit, upper / unit, c / self._dual_unit
         self.objective_unit = unit * self._dual_unit
         self.c_norm = np.abs(self.c).max(initial=0.0)
@@ -90,7 +89,7 @@ class StandardForm:
     def _arrange(self, origin: np.ndarray, lower: Vector, upper: Vector) -> np.ndarray:
         """By kind of bounds, then by length: a loop over equally long columns mispredicts no branch."""
         lengths = np.ones(len(self._fixed_values), np.uint8)
-        lengths[: self._matrix.columns] = np.minimum(np.diff(self._matrix.start), T("LC", _LENGTH_CLASSES) - 1)
+        lengths[: self._matrix.columns] = np.minimum(np.diff(self._matrix.start), _LENGTH_CLASSES - 1)
         kind = (lower == -np.inf).view(np.uint8) + (upper == np.inf)
         return np.argsort(kind * np.uint8(_LENGTH_CLASSES) + lengths[origin], kind="stable")
 

@@ -8,10 +8,12 @@ import numpy as np
 
 from ..arguments import Vector
 from ..linalg import NewtonSystem, Team
-from ..tune import T
 from ._kernel import Kernel, Point
 from .form import StandardForm
 from .start import least_squares_start, unit_start
+
+FREE_WEIGHT = 0.01  # a free column is damped as a barrier with this share of μ would damp it
+PROXIMAL_GROWTH, PROXIMAL_DECAY, PROXIMAL_RANGE = 300.0, 10.0, 1e8
 
 
 class Measures(NamedTuple):
@@ -37,7 +39,7 @@ class InfeasiblePath:
         self.form, self.system = form, system
         self.kernel = Kernel(form, team, self.embedded)
         self.tolerances = 1.0, 1.0  # of the dual and the primal equations of a direction
-        self.excess = 0.0  # the worst miss of those since the last factorization
+        self.inexact = False  # whether one has missed them since the last factorization
         self._proximal = 0.0
 
     def start(self, point: Point) -> None:
@@ -50,23 +52,25 @@ class InfeasiblePath:
         return Measures(*self.kernel.measure(point))
 
     def factorize(self, point: Point, mu: float) -> None:
-        self.kernel.set_diagonal(point, mu * T("FREE", 0.01), T("FSIZE", 1))
+        """While directions miss their tolerances, a growing proximal term caps the largest weights 1/D. It moves error
+        from the primal equations, where they multiply it, to the dual ones."""
+        self.kernel.set_diagonal(point, FREE_WEIGHT * mu)
         diagonal = self.kernel.diagonal
-        if self.excess > T("PXE", 1) and not self.embedded:
+        if self.inexact and not self.embedded:
             least = diagonal.min(initial=np.inf)
-            self._proximal = min(T("PXG", 300) * max(self._proximal, least), 1e8 * least)
+            self._proximal = min(PROXIMAL_GROWTH * max(self._proximal, least), PROXIMAL_RANGE * least)
         else:
-            self._proximal /= T("PXD", 10)
+            self._proximal /= PROXIMAL_DECAY
         if self._proximal:
             np.maximum(diagonal, self._proximal, out=diagonal)
         self.system.factorize(diagonal)
-        self.excess = 0.0
+        self.inexact = False
 
     def direction(self, point: Point, out: Point, share: float) -> tuple[float, float]:
         """The direction that meets the kernel's aim and removes this share of the residuals, and its longest steps."""
         kernel = self.kernel
         kernel.set_right_side(point, share)
-        self.excess = max(self.excess, self.system.solve(kernel.f, kernel.g, out.dx, out.y, *self.tolerances))
+        self.inexact |= self.system.solve(kernel.f, kernel.g, out.dx, out.y, *self.tolerances) > 1
         return kernel.recover(point, out, share)
 
     def multipliers(self, point: Point) -> tuple[Vector, Vector]:
@@ -115,7 +119,9 @@ class EmbeddedPath(InfeasiblePath):
     def direction(self, point: Point, out: Point, share: float) -> tuple[float, float]:
         kernel = self.kernel
         super().direction(point, out, share)
-        weight = (share * self._gap_residual - kernel.gap_row(out)) / self._gap_along_tau if self._gap_along_tau else 0.0
+        weight = (
+            (share * self._gap_residual - kernel.gap_row(out)) / self._gap_along_tau if self._gap_along_tau else 0.0
+        )
         kernel.add(out, out, self._along_tau, weight, weight)
         step = kernel.boundary_step(point, out)
         return step, step

@@ -5,7 +5,6 @@ from __future__ import annotations
 import numpy as np
 
 from ..arguments import Vector
-from ..tune import T
 from ._kernel import Point
 from .paths import InfeasiblePath
 

@@ -9,7 +9,6 @@ from ..arguments import Vector
 from ..control import Control
 from ..linalg import SingularSystem, newton_system
 from ..problem import Problem, Solution
-from ..tune import T
 from ._kernel import Point
 from .form import StandardForm
 from .paths import EmbeddedPath, InfeasiblePath
@@ -44,7 +43,7 @@ class Run:
         self._method: Method = kind(self._path, control.options)
         patience, self._most_iterations = PATIENCE[kind]
         self.progress = Progress(form, goal, patience)
-        self._points = [self._path.kernel.new_point() for _ in range(3)]  # the present, the best and a spare
+        self._points = [self._path.kernel.new_point() for _ in range(3)]  # the present, the best and the next
         self._point = self._previous = self._points[0]
         self._best: Point | None = None
         self._direction: Point | None = None
@@ -98,8 +97,6 @@ class Run:
             path.kernel.advance(following, point, step.direction, step.primal, step.dual)
             self._previous, self._point, self._direction = point, following, step.direction
             self._measure()
-        if T("DBG", 0):
-            print(f"      subs {path.system._condensed.substitutions} exc {path.excess:.1e} growth {path.system._growth:.0e} tol {path.tolerances[0]:.0e} {path.tolerances[1]:.0e} x {self.progress._measures.x_norm:.0e} y {self.progress._measures.y_norm:.0e} cent {self._means.centrality:.0e}", file=__import__('sys').stderr)
         progress = self.progress
         control.record(
             progress.primal_objective,

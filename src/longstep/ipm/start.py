@@ -4,57 +4,52 @@ from __future__ import annotations
 
 import numpy as np
 
+from ..arguments import Vector
 from ..linalg import NewtonSystem
-from ..tune import T
 from ._kernel import Point
 from .form import StandardForm
 
+TOLERANCE = 1e-6  # of the two solves, which only give a guess
+OVERSHOOT, LEAST_SHIFT = 1.5, 1e-2
 REMOTE = 1e3  # a bound this many times farther than the largest |x| takes no part in the balancing
+FAR_PRODUCT = 100.0  # the most, in μ, that a pair left out of the balancing starts with
 
 
 def least_squares_start(form: StandardForm, system: NewtonSystem, point: Point) -> None:
     """Mehrotra's start: least-norm solutions of the primal and dual equations, shifted inside and balanced."""
     boxed, bounded, columns = form.boxed, form.bounded, len(form.c)
-    weights = np.ones(columns)
-    weights[bounded:] = T("FW", 1)
-    weights[:boxed] = 1 + T("BW", 0) / np.clip(form.upper - form.lower[:boxed], T("BWL", 1e-2), 1e6) ** T("BWP", 1)
-    system.factorize(weights)
-    x, reduced, unused = np.zeros(columns), np.empty(columns), np.empty(len(form.b))
+    system.factorize(np.ones(columns))
+    x, change = point.x, np.empty(columns)
     x[:bounded] = np.maximum(form.lower, 0.0)
-    missing = form.b - form.A.times(x)
-    loose = 1e-6
-    system.solve(np.zeros(columns), missing, reduced, unused, loose, loose * (1 + form.b_norm))
-    x += reduced
-    system.solve(form.c, np.zeros(len(form.b)), reduced, point.y, loose * (1 + form.c_norm), loose * (1 + form.c_norm))
-    reduced *= -weights
+    system.solve(np.zeros(columns), form.b - form.A.times(x), change, point.y, np.inf, TOLERANCE * (1 + form.b_norm))
+    x += change
+    system.solve(form.c, np.zeros(len(form.b)), change, point.y, np.inf, TOLERANCE * (1 + form.c_norm))
 
     v, z = point.v[: point.pairs], point.z
     v[:boxed], v[boxed:] = form.upper - x[:boxed], x[:bounded] - form.lower
-    z[:boxed], z[boxed:] = np.maximum(-reduced[:boxed], 0.0), reduced[:bounded]
+    z[:boxed], z[boxed:] = np.maximum(change[:boxed], 0.0), -change[:bounded]  # change = Aᵀy - c
     z[boxed : 2 * boxed] += z[:boxed]
     if point.pairs:
         near = v < REMOTE * (1 + np.abs(x).max())
-        if T("FAR", 1):
-            upper_is_far = v[:boxed] > v[boxed : 2 * boxed]
-            near[:boxed] &= ~upper_is_far
-            near[boxed : 2 * boxed] &= upper_is_far
-        primal_shift = max(T("PS", 1.5) * -v.min(), T("P0", 1e-2))
-        dual_shift = max(T("DS", 1.5) * -z.min(), T("D0", 1e-2))
-        near_v, near_z = (v[near] + primal_shift, z[near] + dual_shift) if near.any() else (np.ones(1), np.ones(1))
-        products = (near_v * near_z).sum()
-        primal_shift += T("PB", 0.5) * products / near_z.sum()
-        dual_shift += T("DB", 0.5) * products / near_v.sum()
-        v += primal_shift
-        z += dual_shift
-        x[:bounded] += primal_shift
-        if not near.all():
-            mu = (v * z)[near].mean() if near.any() else primal_shift * dual_shift
-            z[~near] = np.minimum(z[~near], T("CAP", 100) * mu / v[~near])
-        if T("LIFT", 0):
-            mu = (v * z).mean()
-            z[:] = np.clip(z, T("LIFT", 0) * mu / v, T("TOP", 1e9) * mu / v)
-    point.x[:] = x
+        upper_is_farther = v[:boxed] > v[boxed : 2 * boxed]
+        near[:boxed] &= ~upper_is_farther
+        near[boxed : 2 * boxed] &= upper_is_farther
+        x[:bounded] += _shift_inside(v, z, near)
     point.v[point.pairs :] = x[bounded:]
+
+
+def _shift_inside(v: Vector, z: Vector, near: np.ndarray) -> float:
+    """Make the pairs positive and the products of the near ones comparable. Returns what was added to v."""
+    primal_shift, dual_shift = max(-OVERSHOOT * v.min(), LEAST_SHIFT), max(-OVERSHOOT * z.min(), LEAST_SHIFT)
+    near_v, near_z = (v[near] + primal_shift, z[near] + dual_shift) if near.any() else np.ones((2, 1))
+    products = (near_v * near_z).sum()
+    primal_shift += 0.5 * products / near_z.sum()
+    dual_shift += 0.5 * products / near_v.sum()
+    v += primal_shift
+    z += dual_shift
+    mu = (v * z)[near].mean() if near.any() else primal_shift * dual_shift
+    np.minimum(z, FAR_PRODUCT * mu / v, out=z, where=~near)
+    return float(primal_shift)
 
 
 def unit_start(form: StandardForm, point: Point) -> None:

@@ -6,12 +6,18 @@ import math
 from typing import NamedTuple, Protocol
 
 from ..options import Options
-from ..tune import T
 from ._kernel import Point
 from .paths import InfeasiblePath
 
 CLASSICAL_SHARE = 0.1
+
 WIDE_GAMMA = 1e-3
+CENTRALITY_KEPT = 0.9  # a point near or outside the neighbourhood's edge may lose a little, so that it can move
+HELD_SHARE = 0.3  # of μ_g while directions are inexact: μ must not outrun the residuals
+FEWEST_CORRECTORS, MOST_CORRECTORS = 2, 8
+STRETCH, REACH = 2.0, 0.3  # a corrector aims at the step STRETCH α + REACH
+SPREAD = 10.0  # and at products within this factor of the target
+LONG_ENOUGH, LEAST_GAIN = 0.9, 1.01
 LAST_FRACTION = 1 - 1e-9  # of a step that would end on the boundary
 
 
@@ -60,10 +66,11 @@ class PredictorCorrector:
 
     def __init__(self, path: InfeasiblePath, options: Options) -> None:
         self._path = path
-        self._gamma = T("GAMMA", WIDE_GAMMA) if options.gamma is None else options.gamma
+        self._gamma = WIDE_GAMMA if options.gamma is None else options.gamma
         self._direction, self._correction = path.kernel.new_point(), path.kernel.new_point()
+        # One more corrector for each doubling of a factorization's cost against a solve's.
         ratio = path.system.factor_seconds / max(path.system.solve_seconds, 1e-12)
-        self._correctors = int(T("NCORR", min(T("MAXC", 8), max(T("MINC", 2), round(T("CA", 1) + T("CB", 1) * math.log2(1 + ratio))))))
+        self._correctors = min(MOST_CORRECTORS, max(FEWEST_CORRECTORS, round(1 + math.log2(1 + ratio))))
 
     def step(self, point: Point, means: Means) -> Step:
         path, kernel, direction = self._path, self._path.kernel, self._direction
@@ -72,33 +79,32 @@ class PredictorCorrector:
         if not point.pairs:
             return Step(direction, 0.0, 1.0, 1.0)
         reduction = min(1.0, kernel.mean_after(point, direction, primal, dual) / means.arithmetic)
-        target = means.adaptive * reduction ** T("POW", 2) * T("TM", 1)
-        if path.excess > T("HE", 1):
-            target = max(target, T("HOLD", 0.3) * means.arithmetic)
+        target = means.adaptive * reduction**2
+        if path.inexact:
+            target = max(target, HELD_SHARE * means.arithmetic)
 
-        kernel.aim_second_order(point, direction, target, min(1.0, T("SO", 1e9) * (primal * dual) ** 0.5))
-        path.direction(point, self._correction, -target / means.arithmetic if path.embedded else -T("ETA", 0) * target / means.arithmetic)
-        *weights, primal, dual = kernel.weigh(point, direction, self._correction, max(T("W0", 1.0), primal * dual), path.embedded)
-        kernel.add(direction, direction, self._correction, *weights)
+        kernel.aim_second_order(point, direction, target)
+        path.direction(point, self._correction, -target / means.arithmetic if path.embedded else 0.0)
+        _, _, primal, dual = kernel.weigh(point, direction, self._correction, 1.0, path.embedded)
+        kernel.add(direction, direction, self._correction, 1.0, 1.0)
         for _ in range(self._correctors):
-            if min(primal, dual) > T("ENOUGH", 0.9):
+            if min(primal, dual) > LONG_ENOUGH:
                 break
             before = primal + dual
             primal, dual = self._centre(point, target, primal, dual)
-            if primal + dual < before * T("GAIN", 1.01) + T("GAINA", 0.0):
+            if primal + dual < LEAST_GAIN * before:
                 break
 
-        gamma = min(self._gamma, T("HALF", 0.9) * means.centrality)
+        gamma = min(self._gamma, CENTRALITY_KEPT * means.centrality)
         primal, dual = primal * LAST_FRACTION, dual * LAST_FRACTION
         fraction = kernel.ratio_test(point, direction, gamma, primal, dual)
-        fraction = min(fraction, max(T("FRAC", 1), 1 - reduction))
         return Step(direction, target, fraction * primal, fraction * dual)
 
     def _centre(self, point: Point, target: float, primal: float, dual: float) -> tuple[float, float]:
         """Gondzio's corrector: pull the outlying products of a longer step back, with the weight that helps most."""
         path, kernel, direction = self._path, self._path.kernel, self._direction
-        longer = (min(1.0, T("LA", 2) * step + T("LB", 0.3)) for step in (primal, dual))
-        kernel.aim_interval(point, direction, *longer, T("LOW", 0.1) * target, T("HIGH", 10) * target)
+        longer_primal, longer_dual = (min(1.0, STRETCH * step + REACH) for step in (primal, dual))
+        kernel.aim_interval(point, direction, longer_primal, longer_dual, target / SPREAD, target * SPREAD)
         path.direction(point, self._correction, 0.0)
         primal_weight, dual_weight, new_primal, new_dual = kernel.weigh(
             point, direction, self._correction, primal * dual, path.embedded

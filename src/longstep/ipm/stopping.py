@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 from typing import NamedTuple
 
-from ..tune import T
 from .form import StandardForm
 from .paths import Measures
 
@@ -16,7 +15,7 @@ CLOSE = 1e3  # × tol: a stalled run's point is worth checking
 NEGLIGIBLE = 1e-3  # × tol
 PROGRESS = 0.9  # of a record, which counts as breaking it
 SPENT_PATIENCE = 3
-ROUNDING = 2.0**-52
+RESIDUAL_SHARE, HARMLESS, ROUNDING = 1e-2, 1e-3, 1e-15
 
 
 class Goal(NamedTuple):
@@ -101,10 +100,14 @@ class Progress:
     def direction_tolerances(self) -> tuple[float, float]:
         """How far a direction may miss the dual and the primal equations: little against the present residual, or else
         too little to matter to the present gap."""
-        measures, form = self._measures, self._form
-        share, effect = T("RSHARE", 1e-2), T("EFFECT", 1e-3) * self._complementarity
-        closeness = T("CLOSE", 1e-3) * min(1e-2, max(self.errors.gap, self._goal.tol * 1e-2))
+        measures = self._measures
+        closeness = HARMLESS * min(1e-2, max(self.errors.gap, 1e-2 * self._goal.tol))
+
+        def tolerance(residual: float, unknown: float, multiplier: float) -> float:
+            harmless = min(closeness, HARMLESS * self._complementarity / (1 + multiplier))
+            return max(RESIDUAL_SHARE * residual, harmless, ROUNDING * (1 + unknown))
+
         return (
-            max(share * measures.dual_norm, min(closeness, effect / (1 + measures.x_norm)), ROUNDING * T("RND", 4) * (1 + measures.y_norm)),
-            max(share * measures.primal_norm, min(closeness, effect / (1 + measures.y_norm)), ROUNDING * T("RND", 4) * (1 + measures.x_norm)),
+            tolerance(measures.dual_norm, measures.y_norm, measures.x_norm),
+            tolerance(measures.primal_norm, measures.x_norm, measures.y_norm),
         )

@@ -1,4 +1,3 @@
-# distutils: sources = csrc/linalg/graph.c csrc/linalg/layout.c csrc/linalg/block.c csrc/linalg/triangular.c csrc/linalg/condensed.c csrc/linalg/refine.c
 """Ordering, assembly, CHOLMOD's factorization and refined solves. The headers in csrc/linalg give the equations."""
 
 import numpy as np
@@ -53,6 +52,7 @@ cdef extern from "linalg/condensed.h" nogil:
     bint condensed_setup(condensed *self, int32_t border_count, const graph *edges, const int32_t *order)
     void condensed_free(condensed *self)
     void condensed_update(condensed *self, const double *d, const double *e, regularisation amount)
+    void condensed_assemble(condensed *self)
     factor_status condensed_factorize(condensed *self, int stage)
     double condensed_solve(condensed *self, split_vector given, split_vector solution, const double *tolerances)
 
@@ -174,6 +174,11 @@ cdef class Condensed:
         if status == FACTOR_NO_MEMORY:
             raise MemoryError("out of memory for the Cholesky factor")
         return status == FACTOR_DONE
+
+    def assemble(self):
+        """Repeat the last factorization's assembly alone, so that it can be timed."""
+        with nogil:
+            condensed_assemble(&self.system)
 
     def solve(self, f, g, p, q, double f_tolerance, double g_tolerance):
         """Fill p and q; return the error that is left, as a multiple of the tolerances."""

@@ -1,7 +1,6 @@
-# distutils: sources = csrc/linalg/pool.c
 """The threads of one solve."""
 
-cdef extern from "linalg/pool.h" nogil:
+cdef extern from "team/pool.h" nogil:
     team *pool_create(int size)
     void pool_destroy(team *crew)
 

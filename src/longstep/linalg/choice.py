@@ -13,7 +13,6 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arguments import Indices
-from ..tune import T
 from . import costs, memory
 from ._factor import Graph
 from ._matrix import Matrix
@@ -91,7 +90,7 @@ def _cutoffs(lengths: Indices, rows: int) -> list[int]:
 def _candidates(dual: bool, B: Matrix, forced: np.ndarray | None = None) -> list[Candidate]:
     lengths = np.diff(B.start)
     result = []
-    for cutoff in [T("CUT", 0)] if T("CUT", 0) else _cutoffs(lengths, B.rows):
+    for cutoff in _cutoffs(lengths, B.rows):
         in_border = lengths > cutoff if forced is None else (lengths > cutoff) | forced
         kept = lengths[~in_border].astype(float)
         border = np.flatnonzero(in_border).astype(np.int32)
@@ -103,7 +102,7 @@ def _dual_candidates(A: Matrix) -> list[Candidate]:
     """A row with no singleton column has a zero pivot, so it stays in the border."""
     single = np.diff(A.start) == 1
     others = np.flatnonzero(~single).astype(np.int32)
-    if len(others) >= DUAL_SHARE * A.rows or not T("DUAL", 1):
+    if len(others) >= DUAL_SHARE * A.rows:
         return []
     equality = np.ones(A.rows, bool)
     equality[A.row[A.start[:-1][single]]] = False
@@ -119,16 +118,17 @@ class _Chooser:
         self._passes = (costs.PASS_ENTRY * len(A.row) + costs.PASS_COLUMN * A.columns) / self._sharing
         self.least_bytes = np.inf  # of the candidates whose pattern alone is too large
 
-    def evaluate(self, candidate: Candidate, graph: Graph | None = None) -> Choice | None:
-        """By AMD, or by nested dissection if the graph is there already."""
-        dissect = graph is not None
-        if graph is None:
-            limit = 2**62 if memory.fits(BYTES_PER_EDGE * candidate.products) else memory.available_bytes() // BYTES_PER_EDGE
-            clique = candidate.longest * (candidate.longest - 1) / 2
-            graph = Graph(candidate.B, candidate.border, limit) if clique <= limit else None
-            if graph is None or graph.edges is None:
-                self.least_bytes = min(self.least_bytes, BYTES_PER_EDGE * max(clique, limit))
-                return None
+    def evaluate(self, candidate: Candidate) -> Choice | None:
+        """None if even the pattern cannot fit."""
+        surely_fits = memory.fits(BYTES_PER_EDGE * candidate.products)
+        limit = 2**62 if surely_fits else memory.available_bytes() // BYTES_PER_EDGE
+        clique = candidate.longest * (candidate.longest - 1) / 2
+        if clique <= limit and (graph := Graph(candidate.B, candidate.border, limit)).edges is not None:
+            return self.ordered(candidate, graph, dissect=False)
+        self.least_bytes = min(self.least_bytes, BYTES_PER_EDGE * max(clique, limit))
+        return None
+
+    def ordered(self, candidate: Candidate, graph: Graph, dissect: bool) -> Choice:
         plan = best_plan(graph, self._source, self._threads, dissect)
         assembly = (costs.PRODUCT * candidate.products + costs.PASS_ENTRY * len(candidate.B.row)) / self._sharing
         return Choice(candidate, plan, plan.factor_seconds + assembly, plan.substitution_seconds + self._passes)
@@ -153,7 +153,7 @@ def _dissection_may_pay(choice: Choice, best: Choice) -> bool:
     plan = choice.plan
     analysis = 5e-4 + costs.METIS_NODE * len(plan.order) + costs.METIS_EDGE * (plan.graph.edges or 0)
     saving = min(costs.DENSE_FLOP * plan.flops, best.seconds - 0.4 * choice.seconds)
-    return T("METIS", HOPE * costs.ITERATIONS * saving > analysis)
+    return HOPE * costs.ITERATIONS * saving > analysis
 
 
 def choose(A: Matrix, source: Source, threads: int, checkpoint: Callable[[], None]) -> Choice:
@@ -170,12 +170,10 @@ def choose(A: Matrix, source: Source, threads: int, checkpoint: Callable[[], Non
         waiting = [candidate for candidate in waiting if not choices or _may_pay(candidate, choices[0])]
         checkpoint()
     for choice in choices[:2] if source.has_metis else []:
-        if _dissection_may_pay(choice, choices[0]) and (dissected := chooser.evaluate(choice.candidate, choice.plan.graph)):
+        if _dissection_may_pay(choice, choices[0]):
+            dissected = chooser.ordered(choice.candidate, choice.plan.graph, dissect=True)
             choices = sorted([*choices, dissected], key=lambda each: each.seconds)
             checkpoint()
-    if T("DBG", 0):
-        for c in choices:
-            print(f"   dual {c.candidate.dual} border {len(c.candidate.border)} longest {c.candidate.longest} nd {c.plan.dissected} last {c.plan.border_is_last} fl {c.plan.flops:.1e} fac {c.factor_seconds*1e3:.1f} sec {c.seconds*1e3:.1f} an {c.candidate.analysis_seconds*1e3:.0f}", [(b.end - b.first, int(b.supernodal)) for b in c.plan.blocks])
     for choice in choices:
         if memory.fits(choice.plan.bytes):
             return choice

@@ -10,7 +10,6 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arguments import Indices
-from ..tune import T
 from . import costs
 from ._factor import MOST_PARTS, Graph, split_forest
 from .sources import Source
@@ -81,9 +80,9 @@ class Plan:
     def _stage(self, columns: slice | np.ndarray) -> Stage:
         """These columns as a block with a stage to itself."""
         flops, by_columns = float(self._flops[columns].sum()), float(self._simplicial[columns].sum())
-        threads = self._blas_threads if flops > T("BTF", costs.BLAS_THREAD_FLOPS) else 1
+        threads = self._blas_threads if flops > costs.BLAS_THREAD_FLOPS else 1
         by_supernodes = float(self._overhead[columns].sum()) + self._dense_flop(threads) * flops
-        if self.border_is_last and T("SUPER", by_supernodes < by_columns):
+        if self.border_is_last and by_supernodes < by_columns:
             return Stage(by_supernodes, True, threads)
         return Stage(by_columns, False, 1)
 
@@ -101,7 +100,9 @@ class Plan:
         def deal(supernodal: bool, rounds: int) -> tuple[Stage, np.ndarray]:
             # Each part factors its interface too, to no purpose, before the top is put together and factored.
             cost = modes[supernodal]
-            owner, seconds = split_forest(forest, cost, cost + in_top + costs.SUPERNODAL_ENTRY * count, threads * rounds)
+            owner, seconds = split_forest(
+                forest, cost, cost + in_top + costs.SUPERNODAL_ENTRY * count, threads * rounds
+            )
             return Stage(costs.SPLIT_OVERHEAD * rounds * (seconds + cost[body:].sum()), supernodal, 1), owner
 
         hopeful = [mode for mode, cost in modes.items() if cost.sum() < threads * self.stages[0].seconds]
@@ -111,7 +112,7 @@ class Plan:
         if best.seconds >= self.stages[0].seconds:
             return 0
         # The simplicial code sweeps a whole part for each dense row, so a part should fit in the cache.
-        rounds = min(int(self.nonzeros / (threads * T("CN", costs.CACHED_NONZEROS))), MOST_PARTS // threads)
+        rounds = min(int(self.nonzeros / (threads * costs.CACHED_NONZEROS)), MOST_PARTS // threads)
         groups = threads
         while rounds > 1 and not best.supernodal:
             finer, finer_owner = deal(False, rounds)

@@ -48,7 +48,9 @@ def _load(name: str) -> Source | str:
     release = ".".join(map(str, version))
     if not 3 <= version[0] <= 5 or not library.is_compatible():
         return f"its CHOLMOD {release} has an unknown binary interface"
-    return Source(name, release, library, Blas.linked_to(handle), hasattr(handle, "cholmod_l_metis"), hasattr(handle, openmp[0]))
+    return Source(
+        name, release, library, Blas.linked_to(handle), hasattr(handle, "cholmod_l_metis"), hasattr(handle, openmp[0])
+    )
 
 
 def load_source(backend: str = "auto") -> Source:

@@ -9,18 +9,16 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arguments import Vector
-from ..tune import T
 from ._factor import Condensed
 from ._matrix import Matrix
 from ._team import Team
 from .choice import Choice, choose
 from .sources import Source
 
-RELATIVE_SHIFT = 1e-15
-ROW_SHIFT = 1e-22
-LEAST_DIAGONAL = 1e-18
-SHIFT_GROWTH = 30.0
-LARGEST_GROWTH = 1e13
+# The regularisation of the factor; see csrc/linalg/condensed.h. All but the first only keep pivots from being zero:
+# any larger, they swamp the rows whose columns all tend to a bound.
+SHIFTS = {"relative": 1e-15, "rows": 1e-22, "empty_rows": 1e-10, "columns": 1e-18}
+SHIFT_GROWTH, SHIFT_DECAY, LARGEST_GROWTH = 30.0, 2.0, 1e14
 
 
 @dataclass(frozen=True)
@@ -50,11 +48,13 @@ class NewtonSystem:
         self.factor_seconds, self.solve_seconds = choice.factor_seconds, choice.solve_seconds
         plain, bordered, members = self._names
         border = len(plan.graph.border)
+        kind = f"{bordered} ({border:,} {members})" if border else plain
+        ordering = "nested dissection" if plan.dissected else "AMD"
+        mode = "supernodal" if plan.stages[0].supernodal else "simplicial"
+        parts = f", {plan.parts} independent parts" if plan.parts > 1 else ""
         self.description = (
-            f"{f'{bordered} ({border:,} {members})' if border else plain} of order {len(plan.order):,}, "
-            f"{'nested dissection' if plan.dissected else 'AMD'}, {'supernodal' if plan.stages[0].supernodal else 'simplicial'}",
-            f"{plan.nonzeros:,.0f} nonzeros, {plan.flops:.2e} flops"
-            + (f", {plan.parts} independent parts" if plan.parts > 1 else ""),
+            f"{kind} of order {len(plan.order):,}, {ordering}, {mode}",
+            f"{plan.nonzeros:,.0f} nonzeros, {plan.flops:.2e} flops{parts}",
         )
 
     def factorize(self, diagonal: Vector) -> None:
@@ -67,16 +67,9 @@ class NewtonSystem:
 
     def _factorize(self, d: Vector, e: Vector | None) -> None:
         """CHOLMOD stops at a bad pivot, so the shift grows until there is none, and then recedes slowly."""
-        self._growth = max(1.0, self._growth / T("DECAY", 2))
+        self._growth = max(1.0, self._growth / SHIFT_DECAY)
         while self._growth < LARGEST_GROWTH:
-            self._condensed.update(
-                d,
-                e,
-                T("REL", RELATIVE_SHIFT) * self._growth,
-                T("ROW", ROW_SHIFT) * self._growth,
-                T("EMPTY", 1e-10) * self._growth,
-                T("LEAST", LEAST_DIAGONAL) * self._growth,
-            )
+            self._condensed.update(d, e, **{name: shift * self._growth for name, shift in SHIFTS.items()})
             if all(self._factorize_stage(stage) for stage in range(len(self._stages))):
                 return
             self._growth *= SHIFT_GROWTH

@@ -1,4 +1,3 @@
-# distutils:sources=[csrc/presolve/activity.c,csrc/presolve/columns.c,csrc/presolve/dominated.c,csrc/presolve/implied.c,csrc/presolve/invariants.c,csrc/presolve/matrix.c,csrc/presolve/memory.c,csrc/presolve/parallel.c,csrc/presolve/presolve.c,csrc/presolve/rows.c,csrc/presolve/substitute.c,csrc/presolve/tape.c]
 """The bridge to csrc/presolve. All its loops run without the GIL."""
 
 from cpython.exc cimport PyErr_CheckSignals

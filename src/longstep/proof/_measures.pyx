@@ -223,5 +223,7 @@ def tidy(const double[::1] values, double noise):
             value = values[k]
             scale = 1e12 if fabs(value) < 1e-3 else 1e8 if fabs(value) < 1e2 else 1e4 if fabs(value) < 1e6 else 1
             short = rint(value * scale) / scale
-            out[k] = 0 if fabs(value) <= noise else short if fabs(short - value) <= 256 * ROUNDING * fabs(value) else value
+            if fabs(short - value) <= 256 * ROUNDING * fabs(value):
+                value = short
+            out[k] = 0 if fabs(value) <= noise else value
     return result

@@ -20,7 +20,7 @@ def with_costs(problem: Problem, c: Vector, offset: float = 0.0) -> Problem:
 
 def _units(problem: Problem) -> tuple[Vector, Vector]:
     """The natural size of each row's activity and of each column."""
-    row_scale, column_scale = scale_factors(Matrix.of(problem.A), 8)
+    row_scale, column_scale = scale_factors(Matrix.of(problem.A))
     return 1 / row_scale, column_scale
 
 
@@ -41,7 +41,7 @@ def least_violation(problem: Problem) -> Problem:
 
 
 def steepest_ray(problem: Problem) -> Problem:
-    """Minimise the cost over the directions that meet no bound, within a box. A negative optimum is an improving ray."""
+    """Minimise the cost over the directions that meet no bound, within a box. If negative, that is a ray."""
     _, units = _units(problem)
     lower, upper = np.maximum(cone(problem.col_lower), -units), np.minimum(cone(problem.col_upper), units)
     return trusted_problem(problem.c, problem.A, cone(problem.row_lower), cone(problem.row_upper), lower, upper)

@@ -24,7 +24,7 @@ def normalised(ray: Vector) -> Vector:
 
 
 def denoised(ray: Vector) -> Iterable[Vector]:
-    """The ray without its smallest entries, at several levels: those are what is left of the finite part of the iterate."""
+    """The ray without its smallest entries, at several levels: those are the iterate's finite part."""
     ray = normalised(ray)
     size, kept = np.abs(ray), 0
     for level in _NOISE_LEVELS:
