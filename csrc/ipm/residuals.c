@@ -42,7 +42,7 @@ static void measure_columns(void *argument, int chunk) {
         t.primal_objective += f.c[j] * x;
         t.dual_effect += residual * x;
         t.dual_norm = larger(t.dual_norm, fabs(residual));
-        t.x_norm = larger(t.x_norm, j < f.bounded && f.start[j + 1] - f.start[j] == 1 ? 0 : fabs(x));
+        t.x_norm = larger(t.x_norm, fabs(x));
     }
     job->parts[chunk] = t;
 }

@@ -28,7 +28,7 @@ typedef struct {
     double primal_objective, dual_objective;
     double primal_norm, upper_norm, dual_norm; /* largest entries; those of `upper` relative to the bound */
     double primal_effect, dual_effect;         /* the residuals' share of the duality gap */
-    double x_norm, y_norm;                     /* x without the slacks, whose bounds may be remote */
+    double x_norm, y_norm;
 } residual_totals;
 
 residual_totals measure_point(const standard_form *form, const point_view *point, const residual_vectors *out,

@@ -10,7 +10,7 @@
 
 #include "triangular.h"
 
-enum { BLOCK_LIMIT = PART_LIMIT + 2, KRYLOV_LIMIT = 16 };
+enum { BLOCK_LIMIT = PART_LIMIT + 2, KRYLOV_LIMIT = 30 };
 
 typedef struct {
     double relative;   /* the share by which each diagonal entry of the condensed matrix grows */
@@ -58,8 +58,9 @@ void condensed_assemble(condensed *self);
    `errors` gets the largest entries of given - image, for f and for g. */
 void condensed_apply(condensed *self, split_vector given, split_vector solution, split_vector image, double errors[2]);
 
-/* Refines until the errors are within `tolerances` or stop falling. Returns the larger of errors / tolerances,
-   or -1 if memory is short. */
-double condensed_solve(condensed *self, split_vector given, split_vector solution, const double tolerances[2]);
+/* Refines until the errors are within `tolerances`, or until `patience` rounds in a row have gained little.
+   Returns the larger of errors / tolerances, or -1 if memory is short. */
+double condensed_solve(condensed *self, split_vector given, split_vector solution, const double tolerances[2],
+                       int patience);
 
 #endif

@@ -3,10 +3,8 @@
 #include "condensed.h"
 #include "portable.h"
 
-/* A round that leaves more than this share of the residual is slow; refinement ends after so many slow ones in a row.
- */
-static const double SLOW_SHARE = 0.9;
-enum { SLOW_ROUNDS = 2, KRYLOV_GRAIN = 8000 };
+static const double SLOW_SHARE = 0.9; /* of the residual, left by a round that has gained little */
+enum { KRYLOV_GRAIN = 8000 };
 
 typedef enum { DOT, SUBTRACT, STEP } vector_task;
 
@@ -76,7 +74,8 @@ static double run(krylov *job, vector_task task, double factor, const double *ot
     return sum;
 }
 
-double condensed_solve(condensed *self, split_vector given, split_vector solution, const double tolerances[2]) {
+double condensed_solve(condensed *self, split_vector given, split_vector solution, const double tolerances[2],
+                       int patience) {
     const int64_t columns = self->B.columns, size = columns + self->B.rows;
     const split_vector residual = {self->residual, self->residual + columns};
     double errors[2], squares[KRYLOV_LIMIT], previous = INFINITY;
@@ -90,7 +89,7 @@ double condensed_solve(condensed *self, split_vector given, split_vector solutio
                   .weights = {1 / tolerances[0], 1 / tolerances[1]},
                   .solution = solution,
                   .chunks = team_chunks(self->crew, size, KRYLOV_GRAIN)};
-    for (int round = 0, slow = 0; round < KRYLOV_LIMIT && excess > 1 && slow < SLOW_ROUNDS; round++) {
+    for (int round = 0, slow = 0; round < KRYLOV_LIMIT && excess > 1 && slow < patience; round++) {
         if (!self->image[round] &&
             !(TAKE(self->search[round], &self->memory, size) && TAKE(self->image[round], &self->memory, size)))
             return -1;

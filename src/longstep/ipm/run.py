@@ -17,7 +17,7 @@ from .steps import LongStep, Means, Method, PredictorCorrector
 from .stopping import Goal, Progress
 
 # Iterations without progress, and in all, after which a run gives way to the next attempt.
-PATIENCE = {PredictorCorrector: (15, 500), LongStep: (100, 5000)}
+PATIENCE = {PredictorCorrector: (15, 500), LongStep: (2000, 5000)}
 
 
 class Claim(Enum):

@@ -15,6 +15,7 @@ CLOSE = 1e3  # × tol: a stalled run's point is worth checking
 NEGLIGIBLE = 1e-3  # × tol
 PROGRESS = 0.9  # of a record, which counts as breaking it
 SPENT_PATIENCE = 3
+SIZE_SHARE = 1e-7
 RESIDUAL_SHARE, HARMLESS, ROUNDING = 1e-2, 1e-3, 1e-15
 
 
@@ -52,8 +53,9 @@ class Progress:
         # Primal minus dual objective is the sum of these three, which may cancel long before each is small.
         spread = complementarity + abs(measures.primal_effect) + abs(measures.dual_effect)
         self.errors = errors = Errors(
-            max(measures.primal_norm / (1 + form.b_norm), measures.upper_norm),
-            measures.dual_norm / (1 + form.c_norm),
+            # A residual's rounding error must pass too, however large the unknowns have to be.
+            max(measures.primal_norm / (1 + form.b_norm + SIZE_SHARE * measures.x_norm), measures.upper_norm),
+            measures.dual_norm / (1 + form.c_norm + SIZE_SHARE * measures.y_norm),
             spread * per_gap,
         )
         self.least = Errors(*map(min, self.least, errors))

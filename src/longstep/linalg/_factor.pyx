@@ -54,7 +54,7 @@ cdef extern from "linalg/condensed.h" nogil:
     void condensed_update(condensed *self, const double *d, const double *e, regularisation amount)
     void condensed_assemble(condensed *self)
     factor_status condensed_factorize(condensed *self, int stage)
-    double condensed_solve(condensed *self, split_vector given, split_vector solution, const double *tolerances)
+    double condensed_solve(condensed *self, split_vector, split_vector, const double *tolerances, int patience)
 
 
 MOST_PARTS = PART_LIMIT
@@ -180,13 +180,13 @@ cdef class Condensed:
         with nogil:
             condensed_assemble(&self.system)
 
-    def solve(self, f, g, p, q, double f_tolerance, double g_tolerance):
+    def solve(self, f, g, p, q, double f_tolerance, double g_tolerance, int patience):
         """Fill p and q; return the error that is left, as a multiple of the tolerances."""
         cdef split_vector given = split_vector(address(f), address(g)), solution = split_vector(address(p), address(q))
         cdef double[2] tolerances = [f_tolerance, g_tolerance]
         cdef double excess
         with nogil:
-            excess = condensed_solve(&self.system, given, solution, tolerances)
+            excess = condensed_solve(&self.system, given, solution, tolerances, patience)
         if excess < 0:
             raise MemoryError("out of memory for the refinement of a Newton direction")
         return excess

@@ -19,6 +19,7 @@ from .sources import Source
 # any larger, they swamp the rows whose columns all tend to a bound.
 SHIFTS = {"relative": 1e-15, "rows": 1e-22, "empty_rows": 1e-10, "columns": 1e-18}
 SHIFT_GROWTH, SHIFT_DECAY, LARGEST_GROWTH = 30.0, 2.0, 1e14
+LEAST_PATIENCE, MOST_PATIENCE = 2, 16  # rounds of refinement without gain
 
 
 @dataclass(frozen=True)
@@ -44,7 +45,7 @@ class NewtonSystem:
             plan.graph, plan.order, plan.blocks, plan.parts, resources.source.library, resources.team
         )
         self._stages = plan.stages
-        self._growth = 1.0
+        self._growth, self._patience, self._missed = 1.0, LEAST_PATIENCE, False
         self.factor_seconds, self.solve_seconds = choice.factor_seconds, choice.solve_seconds
         plain, bordered, members = self._names
         border = len(plan.graph.border)
@@ -63,11 +64,21 @@ class NewtonSystem:
 
     def solve(self, f: Vector, g: Vector, dx: Vector, dy: Vector, f_tolerance: float, g_tolerance: float) -> float:
         """Fill dx and dy, refining only if an equation misses its tolerance. Returns error ÷ tolerance."""
-        return self._condensed.solve(f, g, dx, dy, f_tolerance, g_tolerance)
+        return self._solve(f, g, dx, dy, f_tolerance, g_tolerance)
+
+    def _solve(self, f: Vector, g: Vector, p: Vector, q: Vector, f_tolerance: float, g_tolerance: float) -> float:
+        """Nearly dependent rows make refinement stand still before it gains. Wait longer while it keeps missing."""
+        excess = self._condensed.solve(f, g, p, q, f_tolerance, g_tolerance, self._patience)
+        self._missed |= excess > 1
+        return excess
 
     def _factorize(self, d: Vector, e: Vector | None) -> None:
         """CHOLMOD stops at a bad pivot, so the shift grows until there is none, and then recedes slowly."""
         self._growth = max(1.0, self._growth / SHIFT_DECAY)
+        self._patience = (
+            min(2 * self._patience, MOST_PATIENCE) if self._missed else max(self._patience - 1, LEAST_PATIENCE)
+        )
+        self._missed = False
         while self._growth < LARGEST_GROWTH:
             self._condensed.update(d, e, **{name: shift * self._growth for name, shift in SHIFTS.items()})
             if all(self._factorize_stage(stage) for stage in range(len(self._stages))):
@@ -109,7 +120,7 @@ class DualSystem(NewtonSystem):
     def solve(self, f: Vector, g: Vector, dx: Vector, dy: Vector, f_tolerance: float, g_tolerance: float) -> float:
         f_single = f[self._single]
         rows = g + self._S.times(self._theta * f_single)
-        excess = self._condensed.solve(rows, -f[self._other], dy, self._dx_other, g_tolerance, f_tolerance)
+        excess = self._solve(rows, -f[self._other], dy, self._dx_other, g_tolerance, f_tolerance)
         np.negative(dy, out=dy)
         dx[self._other] = self._dx_other
         dx[self._single] = self._theta * (self._S.transposed_times(dy) - f_single)
