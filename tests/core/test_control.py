@@ -68,9 +68,10 @@ def test_the_callback_sees_every_record_and_may_stop(problem):
 
 
 def test_an_error_in_the_callback_reaches_the_caller(problem):
+    handler = signal.getsignal(signal.SIGINT)
     with pytest.raises(ZeroDivisionError):
         solve(problem, callback=lambda record: 1 / 0)
-    assert signal.getsignal(signal.SIGINT) is not None and solve(problem).status == "optimal"
+    assert signal.getsignal(signal.SIGINT) is handler
 
 
 @pytest.mark.parametrize("presses", [1, 2])

@@ -2,6 +2,7 @@
 
 import ctypes
 import importlib
+import re
 import resource
 import subprocess
 import sys
@@ -113,6 +114,16 @@ def test_parts_factored_side_by_side_need_no_refinement(monkeypatch, make, mode)
     system.factorize(d)
     system.solve(f, g, dx, dy, np.inf, np.inf)
     assert max(np.abs(A.T @ dy - d * dx - f).max(), np.abs(A @ dx - g).max()) < 1e-7
+
+
+def test_a_simplicial_factor_beyond_the_cache_gets_more_parts_than_threads(monkeypatch):
+    monkeypatch.setattr(costs, "CACHED_NONZEROS", 10_000)
+    rng = np.random.default_rng(2)
+    scenarios = sparse.block_diag([scattered(rng, 40, 80, 3, reach=6) for _ in range(400)])
+    A = sparse.hstack([scenarios, sparse.eye_array(16_000), scattered(rng, 16_000, 3, 4000)])
+    A, system = system_for(A, load_source(), 2)
+    assert int(re.search(r"(\d+) independent parts", system.description[1])[1]) > 2
+    assert_solves(A, system, rng)
 
 
 def test_nested_dissection_is_chosen_for_a_three_dimensional_grid(source):

@@ -37,6 +37,7 @@ HARD = {
     "unbounded optimal face": (Problem([1, -1, 0], [[1, -1, 0], [1, 0, -1]], [2, -inf], [inf, 3]), 2),
     "zero objective": (Problem([0, 0], [[1, 2], [1, -1]], [5, 1]), 0),
     "duplicates": (Problem([1, 1, 2], [[1, 1, 1], [1, 1, 1], [2, 2, 2]], [3, 3, 6], [3, 3, 6]), 3),
+    "idle empty column": (Problem([1, 2, 0], [[1, 1, 0]], 2), 2),
     "no rows": (Problem([1, -2, 0], [], col_lower=[1, 0, -inf], col_upper=[inf, 4, inf]), -7),
     "no columns": (Problem([], np.zeros((2, 0)), -1, [0, inf], offset=7), 7),
     "nothing": (Problem([], [], offset=2, maximize=True), 2),
