@@ -23,7 +23,7 @@ test: lint .venv/built-strictly  ## lint, build with warnings as errors, and tes
 
 lint: needs-test  ## ruff, cython-lint and mypy
 	$(BIN)/ruff check .
-	$(BIN)/cython-lint $(filter %.pyx %.pxd %.pxi,$(COMPILED))
+	PATH="$$PWD/$(BIN):$$PATH" cython-lint $(filter %.pyx %.pxd %.pxi,$(COMPILED))
 	$(BIN)/mypy
 
 bench: needs-bench .venv/built  ## time longstep beside its peers on MODELS="folder ...", or on generated models
