@@ -77,6 +77,8 @@ def _verdict(evidence: Evidence, crossed: bool) -> tuple[Status, str] | None:
 def _no_verdict(evidence: Evidence) -> tuple[Status, str]:
     if evidence.primal_ray is not None:
         return Status.numerical_error, "there is an improving ray, but feasibility could not be settled"
+    if evidence.error <= evidence.tol:
+        return Status.inaccurate, "the best point is within the tolerance, but the method could not confirm it"
     status = Status.inaccurate if evidence.error <= NEARLY_OPTIMAL else Status.numerical_error
     return status, f"every method stalled; the best point has an error of {evidence.error:.0e}"
 

@@ -45,6 +45,10 @@ class Search:
                 self._settle_feasibility()
             if not (evidence.decisive or tried_ray):
                 self._seek_ray()
+        if evidence.optimal and evidence.feasible_point is None and evidence.rests_on_cancellation():
+            evidence.optimal = False  # until a point that no objective has driven away meets the rows too
+            self._settle_feasibility()
+            evidence.optimal = evidence.feasible_point is not None
         if evidence.primal_ray is not None and evidence.feasible_point is None and evidence.dual_ray is None:
             self._settle_feasibility()
         if evidence.dual_ray is not None:

@@ -11,6 +11,7 @@ import judge
 import longstep
 from folders import models_in
 from longstep import Problem, Status, solve, verify
+from planted import planted
 
 inf = np.inf
 either_presolve = pytest.mark.parametrize("presolve", [True, False])
@@ -148,6 +149,14 @@ def test_a_huge_bound_or_cost_hides_no_error_elsewhere():
 )
 def test_a_ray_that_only_shows_that_solutions_are_large_proves_nothing(problem, ray):
     assert not verify(problem, replace(solve(problem), status=Status.infeasible, dual_ray=np.array(ray)))
+
+
+@either_presolve
+def test_a_conflict_buried_under_remote_bounds_is_not_called_optimal(presolve):
+    """The objective drives x to 1e15, where the rows' conflict is 1e-14 of their terms."""
+    model = planted(10937)
+    assert model.answer.status == "infeasible"
+    assert model.grade(solve(model.problem, presolve=presolve))[0] in ["right"] + ["no verdict"] * (not presolve)
 
 
 def test_verify_refuses_a_result_of_another_shape():

@@ -8,12 +8,14 @@ from collections.abc import Iterable
 import numpy as np
 
 from ..arguments import Vector
+from ..linalg import Matrix
 from ..problem import Problem, Solution
 from ._measures import Measurer, tidy
 from .rays import proven_dual_ray, proven_primal_ray
 
 LAST_BITS = 1e-15  # errors below this are those of the check's own arithmetic
 NOISE = 1e-14  # of a vector's largest entry
+VISIBLE, ENORMOUS = 1e-6, 1e9  # a row's violation and its terms, against its bound
 
 
 class Evidence:
@@ -47,6 +49,18 @@ class Evidence:
         if kept:
             self.solution, self.error, self.optimal = solution, error, optimal
         return kept
+
+    def rests_on_cancellation(self) -> bool:
+        """Whether the solution misses a row's bound visibly, and passes only because that row's terms are enormous.
+
+        An objective that drives x to remote bounds can bury a real conflict in this way.
+        """
+        assert self.solution is not None
+        problem, x = self.problem, self.solution[0]
+        activity = Matrix.of(problem.A).times(x)
+        nearest = np.minimum(np.maximum(activity, problem.row_lower), problem.row_upper)
+        missed = np.abs(activity - nearest) > VISIBLE * (1 + np.abs(nearest))
+        return bool(missed.any() and (abs(problem.A) @ np.abs(x) > ENORMOUS * (1 + np.abs(nearest)))[missed].any())
 
     def round_off(self) -> None:
         """Make 2.9999999999999996 a 3, and noise a zero, if the optimum verifies as well that way."""
