@@ -10,6 +10,7 @@ are analysed from the lowest bound up, first by AMD and then by nested dissectio
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from typing import NamedTuple
@@ -42,14 +43,21 @@ class Choice(NamedTuple):
         return self.factor_seconds + costs.SOLVES * self.plan.substitution_seconds
 
 
-def choose(A: Matrix, backend: Backend, threads: int, checkpoint: Callable[[], None]) -> Choice:
-    """The fastest choice whose factor fits in memory. Raises MemoryError if there is none."""
+def choose(
+    A: Matrix, backend: Backend, threads: int, checkpoint: Callable[[], None], ceiling: float = math.inf
+) -> Choice:
+    """The fastest choice whose factor fits in memory. Raises MemoryError if there is none.
+
+    A first choice with an iteration of more than `ceiling` seconds ends the search, whether it fits or not.
+    """
     analyser = _Analyser(A, backend, threads)
     waiting = sorted(candidates_for(A), key=lambda candidate: candidate.least_seconds)
     choices: list[Choice] = []
     while waiting:
         count = _batch_size(waiting, threads)
         choices = _fastest_first(choices + analyser.side_by_side(waiting[:count]))
+        if choices and choices[0].seconds > ceiling:
+            return choices[0]
         waiting = [candidate for candidate in waiting[count:] if not choices or _amd_may_pay(candidate, choices[0])]
         checkpoint()
     if not choices:

@@ -166,5 +166,8 @@ class DualSystem(NewtonSystem):
 
 
 def newton_system(A: Matrix, resources: Resources) -> NewtonSystem:
-    choice = choose(A, resources.backend, resources.pool.size, resources.checkpoint)
+    return system_for(A, choose(A, resources.backend, resources.pool.size, resources.checkpoint), resources)
+
+
+def system_for(A: Matrix, choice: Choice, resources: Resources) -> NewtonSystem:
     return (DualSystem if choice.candidate.dual else NewtonSystem)(A, choice, resources)
