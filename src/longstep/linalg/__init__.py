@@ -8,17 +8,21 @@ from .choice import choose
 from .costs import predicted_run_seconds
 from .data import Data
 from .doubled_system import DoubledSystem, doubled_system
+from .iterative_system import IterativeSystem, cheapest_seconds, cheapest_system
 from .systems import NewtonSystem, Resources, SingularSystem, newton_system
 
 __all__ = [
     "Backend",
     "Data",
     "DoubledSystem",
+    "IterativeSystem",
     "Matrix",
     "NewtonSystem",
     "Resources",
     "SingularSystem",
     "ThreadPool",
+    "cheapest_seconds",
+    "cheapest_system",
     "choose",
     "doubled_system",
     "load_backend",

@@ -1,0 +1,196 @@
+"""The Newton system with only some rows in the factor, and conjugate gradients for the effect of the others.
+
+A row with a singleton column, such as a slack, can be eliminated as in the dual form. For the rows O outside the
+working set W, with G = S Θ Sᵀ and h = g + S Θ f, that leaves
+
+    K u = [ -(D + N_Oᵀ G⁻¹ N_O)   A_Wᵀ ] [ Δx   ] = [ f - N_Oᵀ G⁻¹ h ]
+          [  A_W                  0    ] [ Δy_W ]   [ g_W            ].
+
+The preconditioner P keeps only the diagonal δ of N_Oᵀ G⁻¹ N_O. It is thus the Newton system of A_W for D + δ. It has
+K's second block row, so every iterate meets all the primal equations, and only the dual ones have an error.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..common.arrays import Vector
+from . import costs, memory
+from ._iterative import ConjugateGradients, EliminatedRows, excess_of
+from ._matrix import Matrix
+from .choice import choose
+from .systems import NewtonSystem, Resources, system_for
+
+SCORE_ROUNDS = 3  # of the fixed-point iteration for the scores
+RESTARTS = 3  # from the true residual, at most, in one solve
+MOST_STEPS = 400  # of conjugate gradients after each
+ROUGH_ENERGY = 1e-6  # a solve with no dual tolerance reduces the squared error to this fraction
+
+# The cost model, in the seconds of costs.py.
+PRODUCT_ENTRY = 1.5e-9  # a nonzero of an eliminated row, in a product with Nᵀ G⁻¹ N
+PRODUCT_ROW = 3e-9  # such a row
+STEP_COLUMN = 6e-9  # a column, in the vector work of a step
+STEP_CALL = 20e-6  # a step, however small
+SETUP_STEPS = 6  # what scoring the rows and gathering a working set cost, in steps
+
+
+def step_seconds(rows: int, columns: int, nonzeros: int, threads: int) -> float:
+    """Of a step of conjugate gradients with so many eliminated rows, without the preconditioner."""
+    return (PRODUCT_ENTRY * nonzeros + PRODUCT_ROW * rows) / costs.speedup(threads) + STEP_COLUMN * columns + STEP_CALL
+
+
+class Rows:
+    """A = [N S] by rows, and how much each row matters."""
+
+    def __init__(self, A: Matrix, resources: Resources) -> None:
+        self.A, self.resources = A, resources
+        self.is_singleton = np.diff(A.start) == 1
+        self.whole = A.transposed(np.arange(A.columns, dtype=np.int32))
+        self.N, self.S = _by_rows(A, ~self.is_singleton), _by_rows(A, self.is_singleton)
+        optional = np.flatnonzero(np.diff(self.S.start)).astype(np.int32)
+        # Those that can be eliminated, by length: a loop over equally long rows mispredicts no branch.
+        self.optional = optional[np.argsort(np.diff(self.N.start)[optional], kind="stable")]
+        self._longer = np.flatnonzero(~self.is_singleton)
+        self._all = self.eliminated(self.optional, self._longer)
+
+    def eliminated(self, rows: NDArray[np.int32], columns: NDArray[np.intp]) -> EliminatedRows:
+        place = np.empty(self.A.columns, np.int32)
+        place[columns] = np.arange(len(columns))
+        return EliminatedRows(self.N, self.S, rows, place, len(columns), self.resources.pool)
+
+    def scores(self, diagonal: Vector, threshold: float) -> Vector:
+        """Σ_j N_ij² / (G_i (D + δ)_j), which bounds the eigenvalue of P⁻¹K that row i causes if it is left out.
+
+        δ comes from the rows that score below the threshold, so it is iterated. An equality scores infinity.
+        """
+        own = diagonal[self._longer]
+        score, delta = np.full(self.A.rows, np.inf), np.zeros(len(own))
+        self._all.weigh(1 / diagonal)
+        for _ in range(SCORE_ROUNDS):
+            self._all.score(1 / (own + delta), threshold, score, delta)
+        return score
+
+
+def _by_rows(A: Matrix, wanted: NDArray[np.bool_]) -> Matrix:
+    """The transpose of the wanted columns, which keep their numbers."""
+    columns = np.flatnonzero(wanted).astype(np.int32)
+    part = A.transposed(columns)
+    return Matrix(A.columns, part.start, columns[part.row], part.value)
+
+
+class WorkingSet:
+    """K and P for one working set. Its vectors hold the columns of A_W, and then the other columns of N."""
+
+    def __init__(self, rows: Rows, is_member: NDArray[np.bool_]) -> None:
+        resources, threads = rows.resources, rows.resources.pool.size
+        self._rows, self.is_member = rows, is_member
+        self.members = np.flatnonzero(is_member).astype(np.int32)
+        wide = rows.whole.transposed(self.members)
+        is_used = np.diff(wide.start) > 0
+        used = np.flatnonzero(is_used)
+        self._A = Matrix(wide.rows, np.append(wide.start[used], wide.start[-1]), wide.row, wide.value)
+        self._columns = np.concatenate([used, np.flatnonzero(~is_used & ~rows.is_singleton)])
+        self._choice = choice = choose(self._A, resources.backend, threads, resources.checkpoint, ceiling=0.0)
+        self._system: NewtonSystem | None = None
+
+        outside = rows.A.rows - wide.rows, len(self._columns), int(np.diff(rows.N.start).sum(where=~is_member))
+        self.step_seconds = choice.solve_seconds + step_seconds(*outside, threads)
+        self.factor_seconds, self.fits = choice.factor_seconds, memory.fits(choice.plan.bytes)
+        self.analysis_seconds = choice.candidate.analysis_seconds + SETUP_STEPS * self.step_seconds
+
+    def factorize(self, diagonal: Vector) -> None:
+        rows, size = self._rows, len(self._columns)
+        if self._system is None:
+            self._system = system_for(self._A, self._choice, rows.resources)
+            self._outside = rows.eliminated(rows.optional[~self.is_member[rows.optional]], self._columns)
+            self._vectors = ConjugateGradients(size, self._A.rows)
+            self._delta, self._no_g = np.empty(size), np.zeros(self._A.rows)
+        self._outside.weigh(1 / diagonal)
+        self._outside.diagonal(self._delta)
+        self._diagonal = diagonal[self._columns]
+        raised = self._diagonal + self._delta
+        self._unused_inverse = -1 / raised[self._A.columns :]
+        self._system.factorize(raised[: self._A.columns])
+
+    def solve(
+        self,
+        sides: tuple[Vector, Vector],
+        solution: tuple[Vector, Vector],
+        tolerances: tuple[float, float],
+        allowance: Vector | None,
+        error: Vector,
+        count_step: Callable[[], None],
+    ) -> float:
+        """Dual equation j may miss by its tolerance plus allowance_j; `error` gets its right side minus its left.
+
+        Returns error ÷ tolerance. `count_step` is called for each step, and may raise.
+        """
+        (f, g), (dx, dy), (f_tolerance, g_tolerance) = sides, solution, tolerances
+        vectors, columns, used = self._vectors, self._columns, self._A.columns
+        own_f, own_g, r = f[columns], g[self.members], vectors.r
+        room = np.full(len(columns), f_tolerance) if allowance is None else allowance[columns] + f_tolerance
+        inverse_tolerance = 1 / room
+        vectors.x[:], vectors.y[:] = 0.0, 0.0
+        self._outside.eliminate(f, g, r)
+        np.subtract(own_f, r, out=r)
+        missing = own_g
+        for _ in range(RESTARTS):
+            count_step()
+            self._precondition(missing, f_tolerance, g_tolerance)
+            excess, _ = vectors.assess(self._delta, inverse_tolerance)
+            vectors.take_whole()
+            if excess > 1 or f_tolerance == np.inf:
+                self._iterate(inverse_tolerance, f_tolerance == np.inf, count_step)
+            missing = self._restore_rows(own_g, g_tolerance, count_step)
+
+            count_step()
+            self._outside.substitute(f, vectors.x, dx, dy, r)
+            np.subtract(own_f + self._diagonal * vectors.x, r, out=r)
+            r[:used] -= self._A.transposed_times(vectors.y)
+            excess = excess_of(r, inverse_tolerance)
+            if not 1 < excess < np.inf:
+                break
+        dx[columns], dy[self.members] = vectors.x, vectors.y
+        error[:] = 0.0
+        error[columns] = r
+        return max(excess, np.abs(missing).max() / g_tolerance)
+
+    def _restore_rows(self, g: Vector, tolerance: float, count_step: Callable[[], None]) -> Vector:
+        """The steps are not refined, so rounding moves them off A_W Δx = g. Returns the residual that is left."""
+        assert self._system is not None
+        vectors, used = self._vectors, self._A.columns
+        x, z = vectors.x[:used], vectors.z[:used]
+        missing = g - self._A.times(x)
+        if np.abs(missing).max() <= tolerance:
+            return missing
+        count_step()
+        self._system.solve(np.zeros(used), missing, z, vectors.z_y, np.inf, tolerance)
+        x += z
+        vectors.y[:] += vectors.z_y
+        return g - self._A.times(x)
+
+    def _precondition(self, g: Vector, f_tolerance: float, g_tolerance: float) -> None:
+        """(z, z_y) = P⁻¹ (r, g), and its product with the rows outside."""
+        assert self._system is not None
+        vectors, used = self._vectors, self._A.columns
+        self._system.solve(vectors.r[:used], g, vectors.z[:used], vectors.z_y, f_tolerance, g_tolerance)
+        np.multiply(vectors.r[used:], self._unused_inverse, out=vectors.z[used:])
+        self._outside.multiply(vectors.z, vectors.product)
+
+    def _iterate(self, inverse_tolerance: Vector, by_energy: bool, count_step: Callable[[], None]) -> None:
+        """Ends when u, or u + z, is accurate enough. The residual of the second is known without a further product."""
+        vectors, enough = self._vectors, None
+        for _ in range(MOST_STEPS):
+            count_step()
+            self._precondition(self._no_g, np.inf, np.inf)
+            excess, energy = vectors.assess(self._delta, inverse_tolerance)
+            enough = enough or ROUGH_ENERGY * energy
+            if energy <= enough if by_energy else excess <= 1:
+                vectors.take_whole()
+                return
+            left = vectors.step(energy, inverse_tolerance)
+            if left is None or (left <= 1 and not by_energy):
+                return

@@ -1,0 +1,249 @@
+"""Conjugate gradients with a working set of rows: the solves, the verdicts that they lead to, and giving them up."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from scipy import sparse
+
+from judge import fault
+from longstep import Problem, solve
+from longstep.driver.control import Control
+from longstep.ipm import Goal, Run, Variant, predicted_seconds
+from longstep.linalg import (
+    IterativeSystem,
+    Matrix,
+    Resources,
+    ThreadPool,
+    iterative_system,
+    load_backend,
+    memory,
+    working_set,
+)
+from longstep.options import Options
+
+TAKEN, GIVEN_UP = "conjugate gradients, with a working set", "the whole factor, since"
+INTERIOR = {"method": "predictor-corrector", "crossover": False, "verbose": True}
+
+
+def scattered_rows(rng, rows, columns, length=4):
+    places = np.arange(rows).repeat(length), rng.integers(0, columns, rows * length)
+    values = rng.uniform(0.5, 2, rows * length) * rng.choice([-1, 1], rows * length)
+    return sparse.csc_array((values, places), shape=(rows, columns))
+
+
+def planted(seed, columns):
+    """Three rows to a column with no structure, so the whole factor is nearly dense. Returns the optimum as well."""
+    rng, rows = np.random.default_rng(seed), 3 * columns
+    A = scattered_rows(rng, rows, columns)
+    side = rng.choice(["lower", "upper", "inside", "free"], columns, p=[0.5, 0.2, 0.29, 0.01])
+    x = np.select([side == "lower", side == "upper"], [0.0, 3.0], rng.uniform(1, 2, columns))
+    z = rng.uniform(0.5, 2, columns) * ((side == "lower") * 1.0 - (side == "upper"))
+    upper = np.where((side == "upper") | (rng.random(columns) < 0.5) & (side != "free"), 3.0, np.inf)
+    kind = rng.choice(["equal", "tight", "loose", "ranged"], rows, p=[0.01, 0.09, 0.7, 0.2])
+    binds, activity = np.isin(kind, ["equal", "tight"]), A @ x
+    row_lower = activity - rng.uniform(0.5, 3, rows) * ~binds
+    row_upper = np.select([kind == "equal", kind == "ranged"], [activity, activity + 2], np.inf)
+    c = A.T @ (rng.uniform(0.5, 2, rows) * binds) + z
+    bounds = {"row_lower": row_lower, "row_upper": row_upper, "col_upper": upper}
+    return Problem(c, A, col_lower=np.where(side == "free", -np.inf, 0.0), **bounds), c @ x
+
+
+def changed(problem, **fields):
+    names = "c", "A", "row_lower", "row_upper", "col_lower", "col_upper"
+    return Problem(**{name: getattr(problem, name) for name in names} | fields)
+
+
+@pytest.fixture
+def as_if_heavy(monkeypatch):
+    """Small models take the iterative way, and its work never counts as too much."""
+    monkeypatch.setattr(iterative_system, "HEAVY_STEPS", 0)
+    monkeypatch.setattr(iterative_system, "MOST_LOSS", math.inf)
+
+
+def system_of(rng, threads, rows=6000, columns=1500):
+    """The first rows are equalities, the next have two singleton columns, and the last column is empty."""
+    singletons = sparse.eye_array(rows, rows - 20, k=-20), 2 * sparse.eye_array(rows, 50, k=-20)
+    A = sparse.hstack([scattered_rows(rng, rows, columns, 6), *singletons, sparse.csc_array((rows, 1))])
+    A = Problem(np.zeros(A.shape[1]), A).A
+    resources = Resources(load_backend(), ThreadPool(threads), lambda: None)
+    return A, IterativeSystem(Matrix.of(A), resources, math.inf, lambda *_: None)
+
+
+@pytest.mark.parametrize("threads", [1, 3])
+def test_solves_meet_the_whole_system(threads):
+    rng = np.random.default_rng(0)
+    A, system = system_of(rng, threads)
+    for decades in (0, 1, 2):
+        d = 10.0 ** rng.uniform(-decades, decades, A.shape[1])
+        f, g = rng.normal(size=A.shape[1]), rng.normal(size=A.shape[0])
+        dx, dy = np.full(A.shape[1], np.nan), np.full(A.shape[0], np.nan)
+        system.factorize(d)
+        assert system.solve(f, g, dx, dy, 1e-9, 1e-9) <= 1
+        assert np.abs(A.T @ dy - d * dx - f).max() < 2e-9
+        assert np.abs(A @ dx - g).max() < 2e-9
+    assert system.whole is None
+
+
+def test_an_allowance_saves_steps_and_the_error_is_reported():
+    rng = np.random.default_rng(1)
+    A, system = system_of(rng, threads=1)
+    d, f, g = rng.uniform(0.1, 10, A.shape[1]), rng.normal(size=A.shape[1]), rng.normal(size=A.shape[0])
+    dx, dy = np.empty(A.shape[1]), np.empty(A.shape[0])
+    system.factorize(d)
+    system.solve(f, g, dx, dy, 1e-9, 1e-9)
+    exact_steps, system.allowance = system.steps, rng.uniform(0.01, 0.1, A.shape[1])
+    assert system.solve(f, g, dx, dy, 1e-9, 1e-9) <= 1
+    assert system.steps - exact_steps < exact_steps / 2
+    assert np.allclose(system.error, f - (A.T @ dy - d * dx), rtol=0, atol=1e-12)
+    assert 1e-6 < np.abs(system.error / system.allowance).max() <= 1 + 1e-7
+    assert np.abs(A @ dx - g).max() < 2e-9
+
+
+@pytest.mark.parametrize("threads", [1, 2])
+def test_a_heavy_model_is_solved_without_the_whole_factor(threads, capsys):
+    problem, optimum = planted(0, columns=4000)
+    result = solve(problem, threads=threads, **INTERIOR)
+    log = capsys.readouterr().err
+    assert TAKEN in log
+    assert GIVEN_UP not in log
+    assert fault(problem, result, "optimal", optimum) == ""
+    assert len(result.history) == result.iterations <= 25
+    assert np.array_equal(solve(problem, threads=threads, **INTERIOR).x, result.x)
+
+
+def test_a_light_model_gets_the_whole_factor(capsys):
+    assert solve(planted(0, columns=200)[0], **INTERIOR).status == "optimal"
+    assert TAKEN not in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_rough_directions_cost_few_iterations(seed, request, capsys):
+    problem, optimum = planted(seed, columns=300)
+    exact = solve(problem, **INTERIOR)
+    request.getfixturevalue("as_if_heavy")
+    rough = solve(problem, **INTERIOR)
+    log = capsys.readouterr().err
+    assert log.count(TAKEN) == 1
+    assert GIVEN_UP not in log
+    assert fault(problem, rough, "optimal", optimum) == ""
+    assert rough.iterations <= exact.iterations + 4
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_infeasible(seed, as_if_heavy, capsys):
+    problem, _ = planted(seed, columns=300)
+    weights = np.random.default_rng(seed).random(900) < 0.02
+    A = sparse.vstack([problem.A, sparse.csr_array([problem.A.T @ weights])])
+    upper = np.append(problem.row_upper, problem.row_lower @ weights - 1)
+    problem = changed(problem, A=A, row_lower=np.append(problem.row_lower, -np.inf), row_upper=upper)
+    assert fault(problem, solve(problem, presolve=False, **INTERIOR), "infeasible") == ""
+    assert TAKEN in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_unbounded(seed, as_if_heavy, capsys):
+    rng = np.random.default_rng(seed)
+    A, ray = scattered_rows(rng, 900, 300), rng.random(300)
+    A = sparse.diags_array(np.sign(A @ ray)) @ A
+    c = rng.normal(size=300)
+    problem = Problem(c - (c @ ray + 1) * ray / (ray @ ray), A, row_lower=np.full(900, -1.0))
+    assert fault(problem, solve(problem, presolve=False, **INTERIOR), "unbounded") == ""
+    assert TAKEN in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(
+    ("module", "name", "value", "reason"),
+    [
+        (iterative_system, "MOST_LOSS", -math.inf, "have come to cost more"),
+        (working_set, "MOST_STEPS", 0, "miss their tolerance"),
+    ],
+)
+def test_a_run_goes_on_with_the_whole_factor(module, name, value, reason, as_if_heavy, monkeypatch, capsys):
+    problem, optimum = planted(1, columns=300)
+
+    def spoil(record):
+        if record.iteration == 3:
+            monkeypatch.setattr(module, name, value)
+
+    result = solve(problem, callback=spoil, **INTERIOR)
+    log = capsys.readouterr().err
+    assert log.count(TAKEN) == log.count(GIVEN_UP) == 1
+    assert reason in log
+    assert fault(problem, result, "optimal", optimum) == ""
+
+
+def test_the_loss_against_a_cheap_whole_factor_is_bounded():
+    rng = np.random.default_rng(2)
+    A, _ = system_of(rng, threads=1, rows=600, columns=150)
+    resources = Resources(load_backend(), ThreadPool(1), lambda: None)
+    step = working_set.step_seconds(0, 0, 0, threads=1)  # the least that one can cost
+    system = IterativeSystem(Matrix.of(A), resources, 40 * step, lambda *_: None)
+    d, f, g = np.ones(A.shape[1]), rng.normal(size=A.shape[1]), rng.normal(size=A.shape[0])
+    dx, dy = np.empty(A.shape[1]), np.empty(A.shape[0])
+    system.factorize(d)
+    for _ in range(5):
+        assert system.solve(f, g, dx, dy, 1e-9, 1e-9) <= 1
+        assert np.abs(A.T @ dy - d * dx - f).max() < 2e-9
+    assert system.whole is not None
+    assert 0 < system.steps <= 40 * (1 + iterative_system.MOST_LOSS)
+
+
+def test_a_lighter_whole_system_is_found_later(monkeypatch, capsys):
+    """The first candidate is made to look heavy."""
+    choose = iterative_system.choose
+
+    def misjudged(A, backend, threads, checkpoint, ceiling=math.inf):
+        choice = choose(A, backend, threads, checkpoint)
+        return choice if ceiling == math.inf else choice._replace(factor_seconds=1e3)
+
+    monkeypatch.setattr(iterative_system, "choose", misjudged)
+    monkeypatch.setattr(iterative_system, "REVIEW_WORK", 1.0)
+    monkeypatch.setattr(iterative_system, "REVIEW_ITERATION", 0.0)
+    problem, optimum = planted(0, columns=200)
+    assert fault(problem, solve(problem, **INTERIOR), "optimal", optimum) == ""
+    assert "have come to cost more" in capsys.readouterr().err
+
+
+def test_the_whole_factor_need_not_fit_in_memory(monkeypatch):
+    problem, optimum = planted(0, columns=4000)
+    monkeypatch.setattr(memory, "fits", lambda size: size < 20e6)
+    assert fault(problem, solve(problem, **INTERIOR), "optimal", optimum) == ""
+    monkeypatch.setattr(memory, "fits", lambda size: size < 1e3)
+    with pytest.raises(MemoryError, match="the Cholesky factor needs"):
+        solve(problem, **INTERIOR)
+
+
+def test_limits_and_the_callback(as_if_heavy):
+    problem, _ = planted(0, columns=300)
+    limited = solve(problem, max_iterations=3, **INTERIOR)
+    assert (limited.status, limited.iterations, len(limited.history)) == ("iteration_limit", 3, 3)
+    stopped = solve(problem, callback=lambda record: record.iteration == 2, **INTERIOR)
+    assert (stopped.status, stopped.iterations) == ("interrupted", 2)
+
+
+def test_a_limit_can_end_a_solve_between_steps():
+    rng = np.random.default_rng(3)
+    A, system = system_of(rng, threads=1, rows=600, columns=150)
+
+    def checkpoint():
+        if system.steps == 3:
+            raise TimeoutError
+
+    resources = replace(system._resources, checkpoint=checkpoint)
+    system = IterativeSystem(Matrix.of(A), resources, math.inf, lambda *_: None)
+    system.factorize(np.ones(A.shape[1]))
+    with pytest.raises(TimeoutError):
+        system.solve(np.ones(A.shape[1]), np.ones(A.shape[0]), np.empty(A.shape[1]), np.empty(A.shape[0]), 1e-9, 1e-9)
+
+
+def test_the_prediction_is_that_of_the_way_taken():
+    problem, _ = planted(0, columns=4000)
+    control = Control(Options.from_keywords({"threads": 1}), maximize=False)
+    iterative, whole = (
+        Run(problem, Goal(1e-8, 1.0, 0.0), control, "predictor-corrector", variant).predicted_seconds
+        for variant in (Variant(), Variant(embedded=True))
+    )
+    assert iterative == predicted_seconds(problem, control.resources)
+    assert iterative < whole / 3
