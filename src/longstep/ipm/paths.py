@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..common.arrays import Vector
-from ..linalg import DoubledSystem, NewtonSystem, ThreadPool
+from ..linalg import DoubledSystem, IterativeSystem, NewtonSystem, ThreadPool
 from ._kernel import Kernel, Point
 from .form import StandardForm
 from .start import least_squares_start, unit_start
@@ -38,7 +38,9 @@ class InfeasiblePath:
     embedded = False
     free_weight = FREE_WEIGHT
 
-    def __init__(self, form: StandardForm, system: NewtonSystem | DoubledSystem, pool: ThreadPool) -> None:
+    def __init__(
+        self, form: StandardForm, system: NewtonSystem | DoubledSystem | IterativeSystem, pool: ThreadPool
+    ) -> None:
         self.form, self.system = form, system
         self.kernel = Kernel(form, pool, self.embedded)
         self.tolerances = 1.0, 1.0  # of the dual and the primal equations of a direction

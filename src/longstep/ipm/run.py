@@ -7,12 +7,22 @@ from contextlib import AbstractContextManager
 from typing import NamedTuple, Protocol
 
 from ..common.arrays import Vector
-from ..linalg import Resources, SingularSystem, choose, doubled_system, newton_system, predicted_run_seconds
+from ..linalg import (
+    IterativeSystem,
+    Resources,
+    SingularSystem,
+    cheapest_seconds,
+    cheapest_system,
+    doubled_system,
+    newton_system,
+    predicted_run_seconds,
+)
 from ..options import PREDICTOR_CORRECTOR, Options
 from ..problem import Problem, Solution
 from ._kernel import Point
 from .doubled_path import DoubledPath
 from .form import StandardForm
+from .iterative_path import IterativePath
 from .paths import EmbeddedPath, InfeasiblePath
 from .polish import project
 from .steps import LongStep, Means, Method, PredictorCorrector
@@ -46,31 +56,44 @@ class Variant(NamedTuple):
 
 def predicted_seconds(problem: Problem, resources: Resources) -> float:
     """Of a whole run, on the machine of the cost model. Raises MemoryError if the factor cannot fit."""
-    choice = choose(StandardForm(problem).A, resources.backend, resources.pool.size, resources.checkpoint)
-    return predicted_run_seconds(choice.factor_seconds, choice.solve_seconds)
+    return predicted_run_seconds(*cheapest_seconds(StandardForm(problem).A, resources))
+
+
+def _path_for(form: StandardForm, monitor: Monitor, variant: Variant, long_step: bool) -> InfeasiblePath:
+    """Only the fastest variant may do without the whole factor. The others are there for accuracy."""
+    resources = monitor.resources
+    if variant == Variant() and not long_step:
+        cheapest = cheapest_system(form.A, resources, monitor.announce)
+        if isinstance(cheapest, IterativeSystem):
+            return IterativePath(form, cheapest, resources.pool)
+        return InfeasiblePath(form, cheapest, resources.pool)
+    system = (variant.doubled and doubled_system(form.A, resources)) or newton_system(form.A, resources)
+    path = EmbeddedPath if variant.embedded else DoubledPath if variant.doubled else InfeasiblePath
+    return path(form, system, resources.pool)
 
 
 class Run:
     """Iterates on a minimisation problem. Everything that it hands out is in that problem's variables."""
 
     def __init__(self, problem: Problem, goal: Goal, monitor: Monitor, method: str, variant: Variant) -> None:
-        self._monitor, resources = monitor, monitor.resources
+        self._monitor, long_step = monitor, method != PREDICTOR_CORRECTOR
         with monitor.phase("scale"):
             self._form = form = StandardForm(problem, variant.embedded, goal.objective_size)
         with monitor.phase("analyze"):
-            system = (variant.doubled and doubled_system(form.A, resources)) or newton_system(form.A, resources)
-        for label, text in zip(("system", "factor"), system.description, strict=True):
+            self._path = _path_for(form, monitor, variant, long_step)
+        for label, text in zip(("system", "factor"), self._path.system.description, strict=True):
             monitor.announce(label, text)
-        self.predicted_seconds = predicted_run_seconds(system.factor_seconds, system.solve_seconds)
-        path = EmbeddedPath if variant.embedded else DoubledPath if variant.doubled else InfeasiblePath
-        self._path = path(form, system, resources.pool)
-        long_step = method != PREDICTOR_CORRECTOR
         self._method: Method = (LongStep if long_step else PredictorCorrector)(self._path, monitor.options)
         self.progress = Progress(form, goal, long_step)
         self._points = [self._path.kernel.new_point() for _ in range(3)]  # the present, the best and the next
         self._point = self._previous = self._points[0]
         self._best: Point | None = None
         self._direction: Point | None = None
+
+    @property
+    def predicted_seconds(self) -> float:
+        """Of the whole run, on the machine of the cost model. It rises if conjugate gradients are given up."""
+        return predicted_run_seconds(self._path.system.factor_seconds, self._path.system.solve_seconds)
 
     def claims(self) -> Iterator[Claim]:
         """The caller checks each, and asks for the next if it does not hold. Ends when the method can do no more."""
@@ -95,6 +118,9 @@ class Run:
     def _iterate(self) -> None:
         monitor, path, point, means = self._monitor, self._path, self._point, self._means
         monitor.before_iteration()
+        if isinstance(path.system, IterativeSystem) and path.system.whole:
+            path.system = path.system.whole
+            self._method = PredictorCorrector(path, monitor.options)  # a dearer factor earns more correctors
         with monitor.phase("factorize"):
             tau = path.homogeneity(point)
             f_tolerance, g_tolerance = self.progress.direction_tolerances()
