@@ -38,11 +38,6 @@ def test_analysis(benchmark, A, resources):
     assert benchmark(newton_system, A, resources).factor_seconds > 0
 
 
-def test_assembly(benchmark, A, system):
-    benchmark(system._condensed.assemble)
-    assert error_of_solve(A, system) < 1e-6
-
-
 def test_assembly_and_factorization(benchmark, A, system):
     benchmark(system.factorize, np.ones(A.columns))
     assert error_of_solve(A, system) < 1e-6

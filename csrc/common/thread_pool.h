@@ -5,7 +5,7 @@
 
 #include <stdint.h>
 
-enum { THREAD_LIMIT = 16 };
+enum { THREAD_LIMIT = 64 };
 
 typedef void Task(void *argument, int chunk);
 

@@ -6,32 +6,31 @@
 
 /* Work is counted in nonzeros. */
 enum {
-    PASS_GRAIN = 12000,     /* the least work in a pass over B that pays for a thread */
-    COLUMN_WORK = 3,        /* of a column in such a pass, when the threads are counted */
-    COLUMN_BALANCE = 4,     /* and when the columns are divided among them */
-    ASSEMBLY_GRAIN = 20000, /* the least work in an assembly that pays for a thread */
-    TERM_WORK = 2,          /* of a nonzero of B in an assembly; one of M counts 1 */
-    ASSEMBLY_RUNS = 64,     /* runs of columns that each thread assembles */
+    PASS_GRAIN = 12000, /* the least work in a pass over B that pays for a thread */
+    COLUMN_WORK = 3,    /* of a column in such a pass, when the threads are counted */
+    COLUMN_BALANCE = 4, /* and when the columns are divided among them */
 };
 
-bool condensed_setup(Condensed *self, int32_t border_count, const Graph *edges, const int32_t *order)
+bool condensed_setup(Condensed *self, const Graph *graph, const Plan *plan)
 {
     Layout *model = &self->model;
-    if (!layout_build(model, &self->B, self->border, border_count, order)) return false;
+    Factor *factor = &self->factor;
+    factor->pool = self->pool, factor->model = model, factor->prices = plan->prices;
+    if (!panels_arrange(&factor->L, plan, self->pool->size)) return false;
+    if (!layout_build(model, &self->B, self->border, graph->nodes - graph->rows, factor->L.order)) return false;
     int64_t work = model->start[model->columns] + COLUMN_WORK * (int64_t)model->columns;
     self->chunks = pool_chunks(self->pool, work, PASS_GRAIN);
     split_columns(model->start, model->columns, COLUMN_BALANCE, self->chunks, self->cut);
-    return layout_pattern(model, edges, &self->pattern, &self->pattern_memory) &&
-           TAKE(self->work, &self->memory, (int64_t)self->pool->size * model->nodes) &&
+    return factor_setup(factor, graph) && substitution_plan(&self->plan, &factor->L, self->pool) &&
+           TAKE(self->work, &self->memory, (int64_t)self->chunks * model->nodes) &&
            TAKE(self->residual, &self->memory, (int64_t)model->columns + model->rows);
 }
 
 void condensed_free(Condensed *self)
 {
-    for (int b = 0; b < self->block_count; b++) block_free(&self->blocks[b]);
+    factor_free(&self->factor);
     arena_release(&self->plan.memory);
     arena_release(&self->model.memory);
-    arena_release(&self->pattern_memory);
     arena_release(&self->memory);
 }
 
@@ -54,7 +53,7 @@ CLONED static void invert_chunk(void *argument, int chunk)
 void condensed_update(Condensed *self, const double *d, const double *e, Regularisation amount)
 {
     Layout *model = &self->model;
-    self->d = d, self->e = e, self->shift = amount.relative;
+    self->d = d, self->e = e, model->shift = amount.relative;
     pool_run(self->pool, invert_chunk, &(WeightJob){self, amount.columns}, self->chunks);
     for (int32_t i = 0; i < model->rows; i++) {
         int32_t node = model->node_of[i];
@@ -65,78 +64,6 @@ void condensed_update(Condensed *self, const double *d, const double *e, Regular
         model->weight[self->border[k]] = 0;
         model->diagonal[model->node_of[model->rows + k]] = -larger(amount.columns, d[self->border[k]]);
     }
-}
-
-typedef struct {
-    Condensed *system;
-    int first, chunks; /* the stage's first block */
-    FactorStatus status[PART_LIMIT];
-} StageJob;
-
-/* The threads take short runs of columns in turn, since the work is very uneven along the order. */
-static void assemble_chunk(void *argument, int chunk)
-{
-    const StageJob *job = argument;
-    Condensed *self = job->system;
-    Block *b = &self->blocks[job->first];
-    int earlier = job->first < self->parts ? 0 : job->first;
-    int32_t run = 1 + (b->end - b->first) / (job->chunks * ASSEMBLY_RUNS);
-    for (int64_t from = b->first + (int64_t)chunk * run; from < b->end; from += (int64_t)job->chunks * run)
-        block_assemble(b, &self->model, self->blocks, earlier, (int32_t)from,
-                       (int32_t)(from + run < b->end ? from + run : b->end), self->shift, work_of(self, chunk));
-}
-
-static bool analyze_once(Condensed *self, Block *b, int earlier)
-{
-    return b->L || block_analyze(b, &self->model, &self->pattern, self->blocks, earlier);
-}
-
-static void factorize_parts(void *argument, int chunk)
-{
-    StageJob *job = argument;
-    Condensed *self = job->system;
-    for (int part = self->parts * chunk / job->chunks; part < self->parts * (chunk + 1) / job->chunks; part++) {
-        Block *b = &self->blocks[part];
-        job->status[part] = FACTOR_NO_MEMORY;
-        if (!analyze_once(self, b, 0)) return;
-        block_assemble(b, &self->model, NULL, 0, b->first, b->end, self->shift, work_of(self, chunk));
-        job->status[part] = block_factorize(b, &self->model);
-    }
-}
-
-static void assemble_block(Condensed *self, int index)
-{
-    const Block *b = &self->blocks[index];
-    int64_t terms = self->model.term_start[b->end] - self->model.term_start[b->first];
-    StageJob job = {.system = self, .first = index};
-    job.chunks = pool_chunks(self->pool, b->start[b->end - b->first] + TERM_WORK * terms, ASSEMBLY_GRAIN);
-    pool_run(self->pool, assemble_chunk, &job, job.chunks);
-}
-
-void condensed_assemble(Condensed *self)
-{
-    for (int index = 0; index < self->block_count; index++) assemble_block(self, index);
-}
-
-FactorStatus condensed_factorize(Condensed *self, int stage)
-{
-    FactorStatus status = FACTOR_DONE;
-    if (stage == 0 && self->parts > 1) {
-        StageJob job = {.system = self, .chunks = pool_chunks(self->pool, self->parts, 1)};
-        pool_run(self->pool, factorize_parts, &job, job.chunks);
-        for (int part = 0; part < self->parts; part++) status = job.status[part] > status ? job.status[part] : status;
-    } else {
-        int index = stage == 0 ? 0 : self->parts + stage - 1;
-        if (!analyze_once(self, &self->blocks[index], index)) return FACTOR_NO_MEMORY;
-        assemble_block(self, index);
-        status = block_factorize(&self->blocks[index], &self->model);
-    }
-    if (status == FACTOR_DONE && self->parts + stage >= self->block_count && !self->plan.vector) {
-        arena_release(&self->pattern_memory);
-        if (!substitution_plan(&self->plan, self->blocks, self->block_count, self->model.nodes, self->pool))
-            return FACTOR_NO_MEMORY;
-    }
-    return status;
 }
 
 typedef struct {

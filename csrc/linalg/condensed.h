@@ -8,12 +8,10 @@
 #ifndef LONGSTEP_CONDENSED_H
 #define LONGSTEP_CONDENSED_H
 
+#include "factor.h"
 #include "triangular.h"
 
-enum {
-    BLOCK_LIMIT = PART_LIMIT + 2, /* the parts, the top and the border */
-    KRYLOV_LIMIT = 30,            /* the most rounds of refinement in a solve */
-};
+enum { KRYLOV_LIMIT = 30 }; /* the most rounds of refinement in a solve */
 
 typedef struct {
     double relative;   /* the fraction by which each diagonal entry of the condensed matrix grows */
@@ -27,13 +25,10 @@ typedef struct {
     const int32_t *border;
     ThreadPool *pool;
     Layout model;
-    LowerPattern pattern;
-    Arena memory, pattern_memory;
-    Block blocks[BLOCK_LIMIT]; /* the first `parts` are independent; the others follow one by one */
-    int block_count, parts;
+    Factor factor;
+    Arena memory;
     Substitution plan;
     const double *d, *e; /* e may be NULL for zero */
-    double shift;
     int chunks;
     int32_t cut[THREAD_LIMIT + 1];
     double *work; /* a vector by node for each thread, zero between calls */
@@ -45,17 +40,12 @@ typedef struct {
     double *p, *q;
 } SplitVector;
 
-/* The caller has set B, border, pool, and the blocks' ranges and modes. False if memory is short. */
-bool condensed_setup(Condensed *self, int32_t border_count, const Graph *edges, const int32_t *order);
+/* The caller has set B, border, pool, and the factor's libraries. False if memory is short. */
+bool condensed_setup(Condensed *self, const Graph *graph, const Plan *plan);
 void condensed_free(Condensed *self);
 
-/* Takes new diagonals, which must outlive the solves. Then stages 0, 1, … are factored: the parts, and each later
-   block. */
+/* Takes new diagonals, which must outlive the solves. `factor_run` follows. */
 void condensed_update(Condensed *self, const double *d, const double *e, Regularisation amount);
-FactorStatus condensed_factorize(Condensed *self, int stage);
-
-/* Fills in every block of a factored system again, and leaves the factor alone: the assembly, for timing. */
-void condensed_assemble(Condensed *self);
 
 /* One substitution: `solution` for the right side `given`, and its `image` under the unregularised matrix.
    `errors` gets the largest entries of given - image, for f and for g. */

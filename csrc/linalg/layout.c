@@ -69,35 +69,28 @@ bool layout_build(Layout *self, const Sparse *B, const int32_t *border, int32_t 
     int32_t nodes = B->rows + border_count;
     *self = (Layout){.rows = B->rows, .columns = B->columns, .nodes = nodes, .border_count = border_count};
     Arena *memory = &self->memory;
-    TAKE(self->node_of, memory, nodes), TAKE(self->in_border, memory, nodes), TAKE(self->diagonal, memory, nodes);
+    TAKE(self->node_of, memory, nodes), TAKE(self->diagonal, memory, nodes);
     TAKE(self->term_start, memory, nodes + 2), TAKE(self->link_start, memory, nodes + 2);
     TAKE(self->start, memory, B->columns + 1), TAKE(self->weight, memory, B->columns);
     if (memory->failed) return false;
-    for (int32_t node = 0; node < nodes; node++) {
-        self->node_of[order[node]] = node;
-        self->in_border[node] = order[node] >= B->rows;
-    }
+    for (int32_t node = 0; node < nodes; node++) self->node_of[order[node]] = node;
     return lay_out_columns(self, B, border) && lay_out_border(self, B, border);
 }
 
-bool layout_pattern(const Layout *self, const Graph *edges, LowerPattern *out, Arena *memory)
+bool layout_pattern(const Layout *self, const Graph *graph, const int32_t *order, LowerPattern *out, Arena *memory)
 {
-    int32_t n = self->nodes;
-    TAKE(out->start, memory, n + 2), TAKE(out->node, memory, edges->start[n] + n);
+    const int32_t n = self->nodes, *node_of = self->node_of;
+    TAKE(out->start, memory, n + 1), TAKE(out->node, memory, graph->start[n] / 2 + n + 1);
     if (memory->failed) return false;
-    for (int pass = 0; pass < 2; pass++) {
-        for (int32_t k = 0; k < n; k++) {
-            if (pass == 0) out->start[k + 2]++;
-            else out->node[out->start[k + 1]++] = k;
+    int32_t *restrict row = out->node;
+    for (int32_t node = 0; node < n; node++) {
+        int64_t count = out->start[node];
+        row[count++] = node;
+        for (int64_t e = graph->start[order[node]], end = graph->start[order[node] + 1]; e < end; e++) {
+            row[count] = node_of[graph->index[e]];
+            count += row[count] > node;
         }
-        for (int32_t k = 0; k < n; k++)
-            for (int64_t e = edges->start[k]; e < edges->start[k + 1]; e++) {
-                int32_t a = self->node_of[k], b = self->node_of[edges->index[e]], first = a < b ? a : b;
-                if (pass == 0) out->start[first + 2]++;
-                else out->node[out->start[first + 1]++] = a < b ? b : a;
-            }
-        if (pass == 0)
-            for (int32_t k = 0; k < n; k++) out->start[k + 2] += out->start[k + 1];
+        out->start[node + 1] = count;
     }
     return true;
 }
@@ -113,7 +106,7 @@ void layout_accumulate(const Layout *self, int32_t node, double *restrict work)
         diagonal += scaled * value[term.from];
         for (int32_t k = term.from + 1; k < term.to; k++) work[nodes[k]] += scaled * value[k];
     }
-    work[node] += diagonal;
+    work[node] = diagonal + self->shift * diagonal;
     for (int32_t k = self->link_start[node]; k < self->link_start[node + 1]; k++)
         work[self->link_node[k]] += self->link_value[k];
 }

@@ -17,7 +17,6 @@ typedef struct {
     Arena memory;
     int32_t rows, columns, nodes, border_count;
     int32_t *node_of;      /* for the rows of B, then for the border */
-    uint8_t *in_border;    /* by node */
     int32_t *start, *node; /* B_s by columns, with those of the border left empty */
     double *value;
     int32_t *term_start; /* B_s by nodes */
@@ -26,6 +25,7 @@ typedef struct {
     double *link_value;
     double *weight;   /* W, by column; 0 in the border */
     double *diagonal; /* E and -D_d, by node */
+    double shift;     /* the fraction by which each diagonal entry of M grows */
 } Layout;
 
 /* The lower triangle of M by columns, each with its diagonal first. */
@@ -35,9 +35,9 @@ typedef struct {
 } LowerPattern;
 
 bool layout_build(Layout *self, const Sparse *B, const int32_t *border, int32_t border_count, const int32_t *order);
-bool layout_pattern(const Layout *self, const Graph *edges, LowerPattern *out, Arena *memory);
+bool layout_pattern(const Layout *self, const Graph *graph, const int32_t *order, LowerPattern *out, Arena *memory);
 
-/* Adds column `node` of M, from the diagonal down, to `work`. */
+/* Puts column `node` of M, from the diagonal down, into `work`, which was zero. */
 void layout_accumulate(const Layout *self, int32_t node, double *work);
 
 #endif

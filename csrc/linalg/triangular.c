@@ -1,3 +1,5 @@
+#include "fused.h"
+
 #include "triangular.h"
 
 #include <string.h>
@@ -5,275 +7,322 @@
 #include "common/portable.h"
 
 /* Work is counted in indexed entries of the factor. */
-#define WIDEST 64 /* columns in a panel; a wider supernode is cut */
-#define PANEL_OVERHEAD 12 /* the work of a panel, however small */
-#define DENSE_WORK 0.5 /* that of an entry in a dense block */
-#define PART_GRAIN 25000 /* the least work in a part that pays for a thread */
-#define RECTANGLE_GRAIN 12000 /* the fewest entries of one panel's rectangle that do */
-#define SHORT_COLUMN 8 /* a column of a triangle with no more entries is summed without vectors */
-#define SCRATCH_PADDING 8 /* doubles between the threads' scratch vectors: a cache line */
+#define WIDEST 64             /* columns in a strip of a panel that the threads may share */
+#define STRIP_OVERHEAD 20     /* the work of a strip, however small */
+#define DENSE_WORK 0.4        /* that of an entry in a dense block */
+#define PART_GRAIN 10000      /* the least work in a part that pays for a thread */
+#define RECTANGLE_GRAIN 8000  /* the fewest entries of one strip's rectangle that do */
+#define SCRATCH_PADDING 16    /* doubles after each thread's scratch vector: what a sweep overruns, and a cache line */
 
-static int32_t columns_of(const Panel *p) { return p->width ? p->width : 1; }
-
-/* Lists the panels in node order and returns their number; with `out` NULL it only counts them and their indices. */
-static int32_t list_panels(const Block *blocks, int count, Panel *out, int32_t *rows, int64_t *row_count)
+/* Lists the strips in node order and returns their number; with `out` NULL it only counts them. */
+static int32_t list_strips(const Panels *L, Strip *out)
 {
-    int32_t panels = 0;
-    *row_count = 0;
-    for (const Block *b = blocks; b < blocks + count; b++)
-        for (int64_t j = 0, own = b->end - b->first, end; j < own; j = end) {
-            FactorColumn column = block_column(b, j);
-            int64_t stride = 0;
-            end = j + 1;
-            if (b->supernodal) {
-                int64_t s = b->supernode[j];
-                end = b->L->super[s + 1] < own ? b->L->super[s + 1] : own;
-                stride = b->L->pi[s + 1] - b->L->pi[s];
-            }
-            for (int64_t done = 0; done < end - j; done += WIDEST, panels++) {
-                int64_t width = end - j - done < WIDEST ? end - j - done : WIDEST;
-                if (out)
-                    out[panels] = (Panel){column.value + done * (stride + 1),
-                                          rows + *row_count,
-                                          block_node(b, j + done),
-                                          (int32_t)(column.count - done - width),
-                                          b->supernodal ? (int32_t)width : 0,
-                                          (int32_t)stride};
-                for (int64_t k = done + width; out && k < column.count; k++)
-                    rows[*row_count + k - done - width] = block_node(b, column.row[k]);
-                *row_count += column.count - done - width;
-            }
+    int32_t count = 0;
+    for (const Panel *p = L->panels; p < L->panels + L->count; p++)
+        for (int32_t from = 0, stride = panel_stride(p); from < p->width; from += WIDEST, count++) {
+            int32_t to = from + WIDEST < p->width ? from + WIDEST : p->width;
+            if (out)
+                out[count] = (Strip){p->value + from * (stride + (int64_t)1),
+                                     p->row + to - p->width,
+                                     p->first + from,
+                                     stride - to,
+                                     stride,
+                                     (int16_t)(to - from),
+                                     (int16_t)p->sign};
         }
-    return panels;
+    return count;
 }
 
-/* Chooses the number of parts and each panel's owner. */
-static bool divide_panels(Substitution *self, const Panel *panels, int32_t count, const ThreadPool *pool,
+/* Chooses the number of parts and each strip's owner. */
+static bool divide_strips(Substitution *self, const Strip *strips, int32_t count, const ThreadPool *pool,
                           uint8_t *owner, Arena *scratch)
 {
-    int32_t *panel_of, *parent;
+    int32_t *strip_of, *parent;
     double *cost, *top_cost, total = 0;
-    TAKE(panel_of, scratch, self->nodes), TAKE(parent, scratch, count), TAKE(cost, scratch, count);
+    TAKE(strip_of, scratch, self->nodes), TAKE(parent, scratch, count), TAKE(cost, scratch, count);
     if (!TAKE(top_cost, scratch, count)) return false;
     for (int32_t k = count - 1; k >= 0; k--) {
-        const Panel *p = &panels[k];
-        int64_t width = columns_of(p), below = width * p->height;
-        for (int32_t c = 0; c < width; c++) panel_of[p->first + c] = k;
-        parent[k] = p->height ? panel_of[p->row[0]] : -1;
-        double serial = PANEL_OVERHEAD + DENSE_WORK * width * width + p->height;
-        total += cost[k] = serial + DENSE_WORK * below;
-        top_cost[k] = serial + DENSE_WORK * below / pool_chunks(pool, below, RECTANGLE_GRAIN);
+        const Strip *s = &strips[k];
+        int64_t width = s->width, below = width * s->height;
+        for (int32_t c = 0; c < width; c++) strip_of[s->first + c] = k;
+        parent[k] = s->height ? strip_of[s->row[0]] : -1;
+        double serial = STRIP_OVERHEAD + DENSE_WORK * width * width, shared = s->height + DENSE_WORK * below;
+        total += cost[k] = serial + shared;
+        top_cost[k] = serial + shared / pool_chunks(pool, below, RECTANGLE_GRAIN);
     }
     self->parts = pool_chunks(pool, (int64_t)total, PART_GRAIN);
-    return self->parts == 1 || split_forest(count, parent, cost, top_cost, self->parts, owner) >= 0;
+    Forest forest = {count, parent, cost, top_cost};
+    return self->parts == 1 || split_forest(&forest, self->parts, self->parts, owner) >= 0;
 }
 
-static bool group_panels(Substitution *self, const Panel *panels, int32_t count, const uint8_t *owner, Arena *scratch)
+/* Points a strip of a later part at that part's copy of the top's entries. `top_place` counts from 1. */
+static int32_t *redirect_rows(const Substitution *self, Strip *s, int part, const int32_t *top_place, int32_t *out)
 {
-    int32_t *top_place, placed = 0;
-    TAKE(self->panels, &self->memory, count), TAKE(self->top_nodes, &self->memory, self->parts > 1 ? self->nodes : 0);
+    int32_t copy = self->nodes + (part - 1) * self->top_count - 1;
+    for (int32_t r = 0; r < s->height; r++) out[r] = top_place[s->row[r]] ? copy + top_place[s->row[r]] : s->row[r];
+    s->row = out;
+    return out + s->height;
+}
+
+static bool group_strips(Substitution *self, const Strip *strips, int32_t count, const uint8_t *owner, Arena *scratch)
+{
+    int32_t *top_place, *rows, next[THREAD_LIMIT + 2] = {0};
+    int64_t redirected = 0;
+    TAKE(self->strips, &self->memory, count), TAKE(self->top_nodes, &self->memory, self->parts > 1 ? self->nodes : 0);
     if (!TAKE(top_place, scratch, self->nodes) || self->memory.failed) return false;
     for (int32_t k = 0; k < count; k++) {
-        if (panels[k].height > self->tallest) self->tallest = panels[k].height;
-        for (int32_t c = 0; owner[k] == self->parts && c < columns_of(&panels[k]); c++) {
-            self->top_nodes[self->top_count++] = panels[k].first + c;
-            top_place[panels[k].first + c] = self->top_count;
+        const Strip *s = &strips[k];
+        if (s->stride + SCRATCH_PADDING > self->scratch_size) self->scratch_size = s->stride + SCRATCH_PADDING;
+        for (int32_t c = 0; owner[k] == self->parts && c < s->width; c++) {
+            self->top_nodes[self->top_count++] = s->first + c;
+            top_place[s->first + c] = self->top_count;
         }
+        self->part_start[owner[k] + 1]++;
+        if (0 < owner[k] && owner[k] < self->parts) redirected += s->height;
     }
-    for (int part = 0; part <= self->parts; part++) {
-        for (int32_t k = 0; k < count; k++) {
-            if (owner[k] != part) continue;
-            self->panels[placed++] = panels[k];
-            int32_t *row = (int32_t *)panels[k].row, copy = self->nodes + (part - 1) * self->top_count - 1;
-            if (part > 0 && part < self->parts)
-                for (int32_t r = panels[k].height - 1; r >= 0 && top_place[row[r]]; r--)
-                    row[r] = copy + top_place[row[r]];
-        }
-        self->part_start[part + 1] = placed;
+    if (!TAKE(rows, &self->memory, redirected)) return false;
+    for (int part = 0; part <= self->parts; part++) next[part + 1] = self->part_start[part + 1] += next[part];
+    for (int32_t k = 0; k < count; k++) {
+        Strip *s = &self->strips[next[owner[k]]++];
+        *s = strips[k];
+        if (0 < owner[k] && owner[k] < self->parts) rows = redirect_rows(self, s, owner[k], top_place, rows);
     }
     return true;
 }
 
-bool substitution_plan(Substitution *self, const Block *blocks, int count, int32_t nodes, const ThreadPool *pool)
+bool substitution_plan(Substitution *self, const Panels *L, const ThreadPool *pool)
 {
     Arena scratch = {0};
-    int64_t row_count;
-    int32_t panel_count = list_panels(blocks, count, NULL, NULL, &row_count), *rows;
-    Panel *panels;
+    int32_t count = list_strips(L, NULL);
+    Strip *strips;
     uint8_t *owner;
-    self->nodes = nodes;
-    self->negated_from = count > 0 && blocks[count - 1].negated ? blocks[count - 1].first : nodes;
-    TAKE(panels, &scratch, panel_count), TAKE(owner, &scratch, panel_count);
-    bool done = TAKE(rows, &self->memory, row_count) && !scratch.failed;
-    if (done) list_panels(blocks, count, panels, rows, &row_count);
-    done = done && divide_panels(self, panels, panel_count, pool, owner, &scratch) &&
-           group_panels(self, panels, panel_count, owner, &scratch) &&
-           TAKE(self->vector, &self->memory, nodes + (int64_t)(self->parts - 1) * self->top_count) &&
-           TAKE(self->scratch, &self->memory, (int64_t)pool->size * (self->tallest + SCRATCH_PADDING));
+    self->nodes = L->nodes;
+    TAKE(strips, &scratch, count), TAKE(owner, &scratch, count);
+    if (!scratch.failed) list_strips(L, strips);
+    bool done = !scratch.failed && divide_strips(self, strips, count, pool, owner, &scratch) &&
+                group_strips(self, strips, count, owner, &scratch) &&
+                TAKE(self->vector, &self->memory, self->nodes + (int64_t)(self->parts - 1) * self->top_count) &&
+                TAKE(self->scratch, &self->memory, (int64_t)pool->size * self->scratch_size);
     arena_release(&scratch);
     return done;
 }
 
-INLINE void forward_triangle(const Panel *p, double *restrict x)
+/* The kernels take n ≤ 4 columns at a time, with `a` at their first diagonal entry or first row. They work on whole
+   vectors of four rows, and so run past the last: there `t` is scratch going forward, and zero going back. */
+
+INLINE void forward_corner(int n, const double *a, int64_t stride, const double *given, double *x)
 {
-    for (int32_t c = 0; c < p->width; c++) {
-        const double *column = p->value + (int64_t)c * p->stride;
-        double solved = x[c] /= column[c];
-        for (int32_t r = c + 1; r < p->width; r++) x[r] -= column[r] * solved;
+    for (int c = 0; c < n; c++) {
+        double sum = given[c];
+        for (int k = 0; k < c; k++) sum -= a[c + k * stride] * x[k];
+        x[c] = sum * a[c + c * stride];
     }
 }
 
-INLINE void backward_triangle(const Panel *p, double *restrict x)
+INLINE void backward_corner(int n, const double *a, int64_t stride, double *x)
 {
-    for (int32_t c = p->width - 1; c >= 0; c--) {
-        const double *column = p->value + (int64_t)c * p->stride;
-        double sum = x[c];
-        int32_t r = p->width;
-        if (r - c > SHORT_COLUMN) {
-            Quad sums = {0};
-            for (; r - 4 > c + 1; r -= 4) sums += QUAD(column + r - 4) * QUAD(x + r - 4);
-            sum -= QUAD_SUM(sums);
-        }
-        while (--r > c) sum -= column[r] * x[r];
-        x[c] = sum / column[c];
+    for (int c = n - 1; c >= 0; c--) {
+        for (int k = n - 1; k > c; k--) x[c] -= a[k + c * stride] * x[k];
+        x[c] *= a[c + c * stride];
     }
 }
 
-/* u[rows from..to) -= the panel's rectangle times its solved entries, four columns to a sweep. */
-INLINE void forward_rectangle(const Panel *p, double *u, int32_t from, int32_t to, double *restrict sum)
+/* t -= A x */
+INLINE void subtract_columns(int n, const double *a, int64_t stride, const double *x, double *t, int32_t rows)
 {
-    const double *x = u + p->first, *a = p->value + p->width + from;
-    const int64_t stride = p->stride;
-    int32_t height = to - from, c = p->width % 4 ? p->width % 4 : 4;
-    const double *b = a + (c > 1) * stride, *d = b + (c > 2) * stride, *e = d + (c > 3) * stride;
-    double xa = x[0], xb = c > 1 ? x[1] : 0, xd = c > 2 ? x[2] : 0, xe = c > 3 ? x[3] : 0;
-    for (int32_t r = 0; r < height; r++) sum[r] = (a[r] * xa + b[r] * xb) + (d[r] * xd + e[r] * xe);
-    for (; c < p->width; c += 4) {
-        const double *f = a + c * stride;
-        b = f + stride, d = b + stride, e = d + stride;
-        xa = x[c], xb = x[c + 1], xd = x[c + 2], xe = x[c + 3];
-        for (int32_t r = 0; r < height; r++) sum[r] += (f[r] * xa + b[r] * xb) + (d[r] * xd + e[r] * xe);
-    }
-    for (int32_t r = 0; r < height; r++) u[p->row[from + r]] -= sum[r];
-}
-
-/* The panel's entries [from, to) -= their columns of the rectangle times u[rows]. */
-INLINE void backward_rectangle(const Panel *p, double *u, int32_t from, int32_t to, double *restrict known)
-{
-    const int32_t height = p->height;
-    for (int32_t r = 0; r < height; r++) known[r] = u[p->row[r]];
-    for (int32_t c = from; c < to; c += 4) {
-        const double *a = p->value + p->width + (int64_t)c * p->stride, *b = a + (c + 1 < to) * p->stride;
-        const double *d = b + (c + 2 < to) * p->stride, *e = d + (c + 3 < to) * p->stride;
-        Quad qa = {0}, qb = {0}, qd = {0}, qe = {0};
-        int32_t r = 0;
-        for (; r + 4 <= height; r += 4) {
-            Quad x = QUAD(known + r);
-            qa += QUAD(a + r) * x, qb += QUAD(b + r) * x, qd += QUAD(d + r) * x, qe += QUAD(e + r) * x;
-        }
-        double sums[4] = {QUAD_SUM(qa), QUAD_SUM(qb), QUAD_SUM(qd), QUAD_SUM(qe)};
-        for (; r < height; r++)
-            sums[0] += a[r] * known[r], sums[1] += b[r] * known[r], sums[2] += d[r] * known[r],
-                sums[3] += e[r] * known[r];
-        for (int32_t k = 0; k < 4 && c + k < to; k++) u[p->first + c + k] -= sums[k];
+    for (int32_t r = 0; r < rows; r += 4) {
+        Quad sum = QUAD(t + r);
+        for (int c = 0; c < n; c++) sum -= QUAD(a + c * stride + r) * x[c];
+        QUAD(t + r) = sum;
     }
 }
 
-CLONED static void forward_panels(const Panel *begin, const Panel *end, double *u, double *scratch)
+/* x -= Aᵀt */
+INLINE void subtract_products(int n, const double *a, int64_t stride, const double *t, int32_t rows, double *x)
 {
-    for (const Panel *p = begin; p < end; p++) {
-        if (p->width > 1) {
-            forward_triangle(p, u + p->first);
-            forward_rectangle(p, u, 0, p->height, scratch);
-            continue;
-        }
-        const double *restrict value = p->value + 1;
-        const int32_t *restrict row = p->row;
-        double given = u[p->first], divided = u[p->first] = given / value[-1], x = p->width ? divided : given;
-        for (int32_t r = 0, height = p->height; r < height; r++) u[row[r]] -= value[r] * x;
+    Quad sums[4] = {0};
+    for (int32_t r = 0; r < rows; r += 4)
+        for (int c = 0; c < n; c++) sums[c] += QUAD(a + c * stride + r) * QUAD(t + r);
+    for (int c = 0; c < n; c++) x[c] -= QUAD_SUM(sums[c]);
+}
+
+#define FOR_WIDTH(width, call, ...) \
+    switch (width) { \
+    case 1: call(1, __VA_ARGS__); break; \
+    case 2: call(2, __VA_ARGS__); break; \
+    case 3: call(3, __VA_ARGS__); break; \
+    default: call(4, __VA_ARGS__); \
+    }
+
+INLINE void forward_narrow(int n, const Strip *s, double *u)
+{
+    const int64_t stride = s->stride;
+    const double *a = s->value + n;
+    double x[4];
+    forward_corner(n, s->value, stride, u + s->first, x);
+    for (int c = 0; c < n; c++) u[s->first + c] = s->sign * x[c];
+    for (int32_t r = 0, height = s->height; r < height; r++) {
+        double sum = a[r] * x[0];
+        for (int c = 1; c < n; c++) sum += a[r + c * stride] * x[c];
+        u[s->row[r]] -= sum;
     }
 }
 
-CLONED static void backward_panels(const Panel *begin, const Panel *end, double *u, double *scratch)
+INLINE void backward_narrow(int n, const Strip *s, double *u)
 {
-    for (const Panel *p = end; p-- > begin;) {
-        if (p->width > 1) {
-            backward_rectangle(p, u, 0, p->width, scratch);
-            backward_triangle(p, u + p->first);
-            continue;
-        }
-        const double *value = p->value + 1;
-        double even = u[p->first], odd = 0;
-        int32_t r = p->height;
-        for (; r > 1; r -= 2) even -= value[r - 1] * u[p->row[r - 1]], odd -= value[r - 2] * u[p->row[r - 2]];
-        if (r) odd -= value[0] * u[p->row[0]];
-        u[p->first] = p->width ? (even + odd) / value[-1] : even + odd;
+    const int64_t stride = s->stride;
+    const double *a = s->value + n;
+    double x[4];
+    for (int c = 0; c < n; c++) x[c] = u[s->first + c];
+    for (int32_t r = s->height - 1; r >= 0; r--)
+        for (int c = 0; c < n; c++) x[c] -= a[r + c * stride] * u[s->row[r]];
+    backward_corner(n, s->value, stride, x);
+    for (int c = 0; c < n; c++) u[s->first + c] = x[c];
+}
+
+INLINE void forward_group(int n, const Strip *s, int32_t c, int32_t rows, double *t, double *u)
+{
+    const double *a = s->value + c * (s->stride + (int64_t)1);
+    double x[4];
+    forward_corner(n, a, s->stride, t + c, x);
+    for (int k = 0; k < n; k++) u[s->first + c + k] = s->sign * x[k], t[c + k] = x[k];
+    subtract_columns(n, a + n, s->stride, x, t + c + n, rows - c - n);
+}
+
+INLINE void backward_group(int n, const Strip *s, int32_t c, int32_t rows, double *t, double *u)
+{
+    const double *a = s->value + c * (s->stride + (int64_t)1);
+    double x[4];
+    for (int k = 0; k < n; k++) x[k] = u[s->first + c + k];
+    subtract_products(n, a + n, s->stride, t + c + n, rows - c - n, x);
+    backward_corner(n, a, s->stride, x);
+    for (int k = 0; k < n; k++) u[s->first + c + k] = t[c + k] = x[k];
+}
+
+/* The triangle and the first `height` rows below it. Leaves the solved entries, without their sign, in t. */
+INLINE void forward_wide(const Strip *s, int32_t height, double *u, double *t)
+{
+    const int32_t width = s->width;
+    for (int32_t c = 0; c < width; c++) t[c] = u[s->first + c];
+    for (int32_t r = 0; r < height; r += 4) QUAD(t + width + r) = (Quad){0};
+    for (int32_t c = 0; c < width; c += 4) FOR_WIDTH(width - c, forward_group, s, c, width + height, t, u);
+    for (int32_t r = 0; r < height; r++) u[s->row[r]] += t[width + r];
+}
+
+INLINE void backward_wide(const Strip *s, int32_t height, double *u, double *t)
+{
+    const int32_t width = s->width;
+    for (int32_t r = 0; r < height; r++) t[width + r] = u[s->row[r]];
+    QUAD(t + width + height) = (Quad){0};
+    for (int32_t c = (width - 1) / 4 * 4; c >= 0; c -= 4)
+        FOR_WIDTH(width - c, backward_group, s, c, width + height, t, u);
+}
+
+WITH_FMA static void forward_strips(const Strip *begin, const Strip *end, double *u, double *t)
+{
+    for (const Strip *s = begin; s < end; s++) {
+        if (s->width > 4) forward_wide(s, s->height, u, t);
+        else FOR_WIDTH(s->width, forward_narrow, s, u);
+    }
+}
+
+WITH_FMA static void backward_strips(const Strip *begin, const Strip *end, double *u, double *t)
+{
+    for (const Strip *s = end; s-- > begin;) {
+        if (s->width > 4) backward_wide(s, s->height, u, t);
+        else FOR_WIDTH(s->width, backward_narrow, s, u);
     }
 }
 
 typedef struct {
     Substitution *plan;
     bool forward;
-    const Panel *panel; /* of the top, whose rectangle the threads divide */
+    const Strip *strip; /* of the top, whose rectangle the threads divide */
     int chunks;
+    double solved[WIDEST + SCRATCH_PADDING];
 } Sweep;
 
 static double *scratch_of(const Substitution *plan, int chunk)
 {
-    return plan->scratch + (int64_t)chunk * (plan->tallest + SCRATCH_PADDING);
+    return plan->scratch + (int64_t)chunk * plan->scratch_size;
 }
 
 static void sweep_part(void *argument, int part)
 {
     const Sweep *job = argument;
     Substitution *plan = job->plan;
-    const Panel *begin = plan->panels + plan->part_start[part], *end = plan->panels + plan->part_start[part + 1];
-    if (job->forward) forward_panels(begin, end, plan->vector, scratch_of(plan, part));
-    else backward_panels(begin, end, plan->vector, scratch_of(plan, part));
+    const Strip *begin = plan->strips + plan->part_start[part], *end = plan->strips + plan->part_start[part + 1];
+    double *u = plan->vector, *copy = part ? u + plan->nodes + (part - 1) * (int64_t)plan->top_count : NULL;
+    for (int32_t k = 0; copy && k < plan->top_count; k++) copy[k] = job->forward ? 0 : u[plan->top_nodes[k]];
+    if (job->forward) forward_strips(begin, end, u, scratch_of(plan, part));
+    else backward_strips(begin, end, u, scratch_of(plan, part));
 }
 
-CLONED static void sweep_rectangle(void *argument, int chunk)
+static void add_copies(void *argument, int chunk)
 {
     const Sweep *job = argument;
-    const Panel *p = job->panel;
-    int64_t size = job->forward ? p->height : p->width;
-    int32_t from = (int32_t)(size * chunk / job->chunks), to = (int32_t)(size * (chunk + 1) / job->chunks);
-    if (job->forward) forward_rectangle(p, job->plan->vector, from, to, scratch_of(job->plan, chunk));
-    else backward_rectangle(p, job->plan->vector, from, to, scratch_of(job->plan, chunk));
+    const Substitution *plan = job->plan;
+    const int64_t top = plan->top_count, from = top * chunk / job->chunks, to = top * (chunk + 1) / job->chunks;
+    double *u = plan->vector;
+    for (int part = 0; part < plan->parts - 1; part++)
+        for (int64_t k = from; k < to; k++) u[plan->top_nodes[k]] += u[plan->nodes + part * top + k];
 }
 
-CLONED static void sweep_top(Sweep *job, ThreadPool *pool)
+/* Each thread takes some rows. Going back, it leaves its share of the strip's sums in its scratch vector. */
+WITH_FMA static void sweep_rectangle(void *argument, int chunk)
+{
+    const Sweep *job = argument;
+    const Strip *s = job->strip;
+    const int32_t from = (int32_t)((int64_t)s->height * chunk / job->chunks), *row = s->row + from;
+    const int32_t rows = (int32_t)((int64_t)s->height * (chunk + 1) / job->chunks) - from;
+    double *u = job->plan->vector, *sums = scratch_of(job->plan, chunk), *t = sums + s->width;
+    if (job->forward) memset(t, 0, rows * sizeof *t);
+    for (int32_t r = 0; !job->forward && r < rows; r++) t[r] = u[row[r]];
+    QUAD(t + rows) = (Quad){0};
+    for (int32_t c = 0; c < s->width; c += 4) {
+        const double *a = s->value + s->width + from + (int64_t)c * s->stride;
+        double x[4] = {0};
+        if (job->forward) {
+            memcpy(x, job->solved + c, sizeof x);
+            FOR_WIDTH(s->width - c, subtract_columns, a, s->stride, x, t, rows);
+        } else {
+            FOR_WIDTH(s->width - c, subtract_products, a, s->stride, t, rows, x);
+            for (int k = 0; k < 4 && c + k < s->width; k++) sums[c + k] = x[k];
+        }
+    }
+    for (int32_t r = 0; job->forward && r < rows; r++) u[row[r]] += t[r];
+}
+
+WITH_FMA static void sweep_top(Sweep *job, ThreadPool *pool)
 {
     Substitution *plan = job->plan;
     int32_t begin = plan->part_start[plan->parts], end = plan->part_start[plan->parts + 1];
+    double *u = plan->vector;
     for (int32_t k = 0; k < end - begin; k++) {
-        const Panel *p = job->panel = plan->panels + (job->forward ? begin + k : end - 1 - k);
-        job->chunks = pool_chunks(pool, (int64_t)p->width * p->height, RECTANGLE_GRAIN);
+        const Strip *s = job->strip = plan->strips + (job->forward ? begin + k : end - 1 - k);
+        job->chunks = pool_chunks(pool, (int64_t)s->width * s->height, RECTANGLE_GRAIN);
         if (job->chunks == 1) {
-            if (job->forward) forward_panels(p, p + 1, plan->vector, plan->scratch);
-            else backward_panels(p, p + 1, plan->vector, plan->scratch);
+            if (job->forward) forward_strips(s, s + 1, u, plan->scratch);
+            else backward_strips(s, s + 1, u, plan->scratch);
             continue;
         }
-        if (job->forward) forward_triangle(p, plan->vector + p->first);
+        if (job->forward) forward_wide(s, 0, u, job->solved);
         pool_run(pool, sweep_rectangle, job, job->chunks);
-        if (!job->forward) backward_triangle(p, plan->vector + p->first);
+        if (job->forward) continue;
+        for (int chunk = 0; chunk < job->chunks; chunk++)
+            for (int32_t c = 0; c < s->width; c++) u[s->first + c] += scratch_of(plan, chunk)[c];
+        backward_wide(s, 0, u, job->solved);
     }
 }
 
 void substitution_solve(Substitution *self, ThreadPool *pool)
 {
-    double *u = self->vector, *copies = u + self->nodes;
-    int64_t top = self->top_count;
     Sweep job = {.plan = self, .forward = true};
-    memset(copies, 0, (self->parts - 1) * top * sizeof *u);
     pool_run(pool, sweep_part, &job, self->parts);
-    for (int part = 0; part < self->parts - 1; part++)
-        for (int64_t k = 0; k < top; k++) u[self->top_nodes[k]] += copies[part * top + k];
+    job.chunks = pool_chunks(pool, (int64_t)self->top_count * self->parts, PART_GRAIN);
+    pool_run(pool, add_copies, &job, job.chunks);
     sweep_top(&job, pool);
-    for (int32_t node = self->negated_from; node < self->nodes; node++) u[node] = -u[node];
     job.forward = false;
     sweep_top(&job, pool);
-    for (int part = 0; part < self->parts - 1; part++)
-        for (int64_t k = 0; k < top; k++) copies[part * top + k] = u[self->top_nodes[k]];
     pool_run(pool, sweep_part, &job, self->parts);
 }

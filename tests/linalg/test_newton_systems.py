@@ -1,18 +1,16 @@
 """Every route through the linear algebra, held to one residual test."""
 
-import ctypes
-import importlib
-import re
 import resource
 import subprocess
 import sys
 
 import numpy as np
 import pytest
+import threadpoolctl
 from scipy import sparse
 
 from longstep import Problem, solve
-from longstep.linalg import Matrix, Resources, ThreadPool, choice, costs, load_backend, memory, newton_system
+from longstep.linalg import Matrix, Resources, ThreadPool, choice, load_backend, memory, newton_system
 
 BACKENDS = ["scikit-sparse", "cvxopt"]
 
@@ -77,14 +75,14 @@ def assert_solves(A, system, rng):
         assert np.abs(A @ dx - g).max() < 1e-8
 
 
-@pytest.mark.parametrize("threads", [1, 2, 5])
+@pytest.mark.parametrize("threads", [1, 2, 5, 16])
 @pytest.mark.parametrize(
     ("make", "expected"),
     [
-        (banded, ["normal equations of", "AMD", "simplicial"]),
-        (filling, ["normal equations of", "supernodal"]),
-        (banded_with_dense_columns, ["bordered system (4 dense columns)", "simplicial"]),
-        (filling_with_dense_columns, ["bordered system (5 dense columns)", "supernodal"]),
+        (banded, ["normal equations of", "AMD"]),
+        (filling, ["normal equations of"]),
+        (banded_with_dense_columns, ["bordered system (4 dense columns)"]),
+        (filling_with_dense_columns, ["bordered system (5 dense columns)"]),
         (tall, ["bordered dual system (10 dense or equality rows)"]),
         (dependent_rows, ["normal equations of"]),
     ],
@@ -97,18 +95,12 @@ def test_the_chosen_system_solves_the_equations(backend, make, expected, threads
 
 
 @pytest.mark.parametrize("make", [banded, banded_with_dense_columns, filling_with_dense_columns])
-@pytest.mark.parametrize("mode", ["simplicial", "supernodal"])
-def test_parts_factored_side_by_side_need_no_refinement(monkeypatch, make, mode):
-    """Refinement would hide a wrong Schur complement, so it is switched off by infinite tolerances."""
-    backend = load_backend()
-    if mode == "supernodal" and not backend.blas.reentrant:
-        pytest.skip("a serial BLAS cannot be called from two threads")
-    for name in ["SIMPLICIAL_COLUMN"] if mode == "supernodal" else ["CALL", "OPENMP_CALL"]:
-        monkeypatch.setattr(costs, name, 1e-3)
-    monkeypatch.setattr(costs, "WORTH_SPLITTING", 0.0)
+@pytest.mark.parametrize("threads", [3, 8])
+def test_parts_factored_side_by_side_need_no_refinement(backend, make, threads):
+    """Refinement would hide a wrong update, so it is switched off by infinite tolerances."""
     rng = np.random.default_rng(1)
-    A, system = system_for(make(rng), backend, 3)
-    assert mode in system.description[0] and "independent parts" in system.description[1]
+    A, system = system_for(make(rng), backend, threads)
+    assert "independent parts" in system.description[1]
     d, f, g = rng.uniform(0.5, 2, A.shape[1]), rng.normal(size=A.shape[1]), rng.normal(size=A.shape[0])
     dx, dy = np.empty(A.shape[1]), np.empty(A.shape[0])
     system.factorize(d)
@@ -116,22 +108,12 @@ def test_parts_factored_side_by_side_need_no_refinement(monkeypatch, make, mode)
     assert max(np.abs(A.T @ dy - d * dx - f).max(), np.abs(A @ dx - g).max()) < 1e-7
 
 
-def test_a_simplicial_factor_beyond_the_cache_gets_more_parts_than_threads(monkeypatch):
-    monkeypatch.setattr(costs, "CACHED_NONZEROS", 10_000)
-    rng = np.random.default_rng(2)
-    scenarios = sparse.block_diag([scattered(rng, 40, 80, 3, reach=6) for _ in range(400)])
-    A = sparse.hstack([scenarios, sparse.eye_array(16_000), scattered(rng, 16_000, 3, 4000)])
-    A, system = system_for(A, load_backend(), 2)
-    assert int(re.search(r"(\d+) independent parts", system.description[1])[1]) > 2
-    assert_solves(A, system, rng)
-
-
 def test_nested_dissection_is_chosen_for_a_three_dimensional_grid(backend):
     line, eye = sparse.eye_array(30, 29) - sparse.eye_array(30, 29, k=-1), sparse.eye_array(30)
     axes = [(line, eye, eye), (eye, line, eye), (eye, eye, line)]
     A = sparse.hstack([*(sparse.kron(sparse.kron(a, b), c) for a, b, c in axes), sparse.eye_array(27_000)])
     _, system = system_for(A, backend, 2)
-    assert ("nested dissection" in system.description[0]) == backend.has_metis
+    assert "nested dissection" in system.description[0]
 
 
 def test_a_factor_that_cannot_fit_is_refused_with_its_estimate(monkeypatch, backend):
@@ -143,7 +125,7 @@ def test_a_factor_that_cannot_fit_is_refused_with_its_estimate(monkeypatch, back
 
 def test_a_pattern_that_cannot_fit_is_refused_before_it_is_built(monkeypatch, backend):
     monkeypatch.setattr(memory, "available_bytes", lambda: 10_000_000)
-    monkeypatch.setattr(choice, "best_plan", None)
+    monkeypatch.setattr(choice, "by_minimum_degree", None)
     with pytest.raises(MemoryError, match="needs at least"):
         system_for(scattered(np.random.default_rng(0), 3000, 6000, 100), backend, 1)
 
@@ -160,18 +142,11 @@ def test_the_address_space_limit_counts_as_memory():
 
 
 def test_thread_settings_are_restored_and_the_log_names_the_backend(backend, capsys):
-    module = importlib.import_module({"scikit-sparse": "sksparse.cholmod", "cvxopt": "cvxopt.cholmod"}[backend.name])
-    handle = ctypes.CDLL(module.__file__)
-    getters = [
-        getattr(handle, name)
-        for name in ("openblas_get_num_threads", "omp_get_max_active_levels")
-        if hasattr(handle, name)
-    ]
-    before = [get() for get in getters]
+    before = threadpoolctl.threadpool_info()
     A = filling(np.random.default_rng(0))
     b = A @ np.ones(A.shape[1])
     result = solve(Problem(np.ones(A.shape[1]), A, b, b), backend=backend.name, threads=3, verbose=True)
     assert (result.status, result.backend) == ("optimal", backend.name)
-    assert [get() for get in getters] == before
+    assert threadpoolctl.threadpool_info() == before
     log = capsys.readouterr().err
-    assert all(words in log for words in (f"from {backend.name}", "supernodal", "nonzeros", "flops"))
+    assert all(words in log for words in (f"from {backend.name}", "supernodes", "nonzeros", "flops"))

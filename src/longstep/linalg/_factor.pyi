@@ -1,55 +1,46 @@
-from collections.abc import Sequence
-
-import numpy as np
-from numpy.typing import NDArray
+from collections.abc import Callable
 
 from ..common.arrays import Indices, Vector
 from ._matrix import Matrix
 from ._thread_pool import ThreadPool
 
-MOST_PARTS: int
-
 class Library:
-    def __init__(
-        self,
-        start: int,
-        finish: int,
-        analyze_p: int,
-        factorize: int,
-        free_factor: int,
-        get_openmp_levels: int,
-        set_openmp_levels: int,
-    ) -> None: ...
+    adopted: bool
+    def __init__(self, start: int, finish: int, super_numeric: int, amd: int, wide_amd: int) -> None: ...
     def is_compatible(self) -> bool: ...
+    def adopt(self) -> None: ...
+    def use_blas(self, gemm: object, syrk: object) -> None: ...
+
+class Metis:
+    isolated: bool
+    def __init__(self, dissect: int, default_options: int, wide: bool) -> None: ...
 
 class Graph:
     B: Matrix
     border: Indices
     edges: int | None
     def __init__(self, B: Matrix, border: Indices, limit: int) -> None: ...
-    def order(
-        self, library: Library, dissect: bool = False, given: Indices | None = None
-    ) -> tuple[Indices, Indices, Indices]: ...
+    @property
+    def nodes(self) -> int: ...
+    def minimum_degree(self, library: Library, dense: float) -> Indices: ...
+    def nested_dissection(self, metis: Metis, checkpoint: Callable[[], None]) -> Indices: ...
 
-def split_forest(parent: Indices, cost: Vector, top_cost: Vector, parts: int) -> tuple[NDArray[np.uint8], float]: ...
+class Symbolic:
+    def __init__(
+        self, graph: Graph, order: Indices, library: Library, prices: dict[str, float], threads: int
+    ) -> None: ...
+    def elimination(self) -> tuple[Indices, Indices, Indices]: ...
+    @property
+    def figures(self) -> tuple[float, float, float, float, int, int, float, float]: ...
 
 class Condensed:
-    def __init__(
-        self,
-        graph: Graph,
-        order: Indices,
-        blocks: Sequence[tuple[int, int, int, bool, bool]],
-        parts: int,
-        library: Library,
-        pool: ThreadPool,
-    ) -> None: ...
+    def __init__(self, plan: Symbolic, pool: ThreadPool) -> None: ...
     @property
     def substitutions(self) -> int: ...
     def update(
         self, d: Vector, e: Vector | None, relative: float, rows: float, empty_rows: float, columns: float
     ) -> None: ...
-    def factorize(self, stage: int) -> bool: ...
-    def assemble(self) -> None: ...
+    def factorize(self, checkpoint: Callable[[], None]) -> bool: ...
     def solve(
         self, f: Vector, g: Vector, p: Vector, q: Vector, f_tolerance: float, g_tolerance: float, patience: int
     ) -> float: ...

@@ -1,42 +1,73 @@
-"""Ordering, assembly, CHOLMOD's factorization and refined solves. The headers in csrc/linalg give the equations."""
+"""Ordering, planning, CHOLMOD's factorization and refined solves. The headers in csrc/linalg give the equations."""
 
 import numpy as np
 
-from libc.stdint cimport int32_t, int64_t, uint8_t
+from cpython.pycapsule cimport PyCapsule_GetName, PyCapsule_GetPointer
+from libc.stdint cimport int32_t, int64_t
 
 from longstep.linalg._matrix cimport Matrix, address, index_address, Sparse
 from longstep.linalg._thread_pool cimport ThreadPool, CThreadPool
 
 
+cdef extern from "linalg/ordering.h" nogil:
+    enum: GRAPH_NO_MEMORY
+    ctypedef struct CPoll "Poll":
+        bint (*should_stop)(void *context) noexcept nogil
+        void *context
+    ctypedef struct CGraph "Graph":
+        int32_t nodes
+    int64_t graph_build(CGraph *self, const Sparse *B, const int32_t *border, int32_t count, int64_t limit)
+    void graph_free(CGraph *self)
+
+    ctypedef enum OrderStatus:
+        ORDER_DONE, ORDER_STOPPED, ORDER_NO_MEMORY
+    ctypedef struct AmdLibrary:
+        void *narrow
+        void *wide
+    ctypedef struct MetisLibrary:
+        void *dissect
+        void *default_options
+        bint wide
+    OrderStatus order_by_amd(const AmdLibrary *library, const CGraph *graph, double dense, int32_t *order)
+    bint metis_isolate(const MetisLibrary *library)
+    OrderStatus order_by_metis(const MetisLibrary *library, const CGraph *graph, const CPoll *poll, int32_t *order)
+
+
 cdef extern from "linalg/condensed.h" nogil:
-    enum: ORDER_GIVEN, ORDER_AMD, ORDER_METIS, BLOCK_LIMIT, PART_LIMIT, GRAPH_NO_MEMORY
     ctypedef struct CholmodLibrary:
         void *start
         void *finish
-        void *analyze_p
-        void *factorize
-        void *free_factor
-        void *get_openmp_levels
-        void *set_openmp_levels
+        void *super_numeric
+    ctypedef struct Blas:
+        void *gemm
+        void *syrk
     bint cholmod_is_compatible(const CholmodLibrary *library)
+    bint cholmod_adopt(const CholmodLibrary *library)
 
-    ctypedef struct CGraph "Graph":
-        int32_t nodes
+    ctypedef struct Prices:
+        double supernode, row, entry, flop, scatter, solve_supernode, solve_row, solve_entry, solves, product, grain
     ctypedef struct Elimination:
+        int32_t nodes
         int32_t *order
         int32_t *parent
         int32_t *count
-    int64_t graph_build(CGraph *self, const Sparse *B, const int32_t *border, int32_t count, int64_t limit)
-    void graph_free(CGraph *self)
-    bint graph_order(const CGraph *self, const CholmodLibrary *, int ordering, const Elimination *)
-    double c_split_forest "split_forest"(int32_t, const int32_t *, const double *, const double *, int, uint8_t *)
+    ctypedef struct Supernodes:
+        int32_t count
+    ctypedef struct CPlan "Plan":
+        Elimination elimination
+        Supernodes supernodes
+        int used_parts
+        double nonzeros, flops, stored, indices, factor_seconds, solve_seconds
+    bint plan_make(CPlan *self, const CGraph *, const int32_t *order, const Prices *, int threads, bint with_parts)
+    void plan_free(CPlan *self)
 
     ctypedef enum FactorStatus:
-        FACTOR_DONE, FACTOR_BAD_PIVOT, FACTOR_NO_MEMORY
-    ctypedef struct Block:
-        int32_t first, end, interface
-        bint supernodal, negated
+        FACTOR_DONE, FACTOR_BAD_PIVOT, FACTOR_NO_MEMORY, FACTOR_STOPPED
+    ctypedef struct Factor:
         const CholmodLibrary *library
+        const Blas *blas
+    FactorStatus factor_run(Factor *self, const CPoll *poll)
+
     ctypedef struct Regularisation:
         double relative, rows, empty_rows, columns
     ctypedef struct SplitVector:
@@ -46,33 +77,84 @@ cdef extern from "linalg/condensed.h" nogil:
         Sparse B
         const int32_t *border
         CThreadPool *pool
-        Block blocks[BLOCK_LIMIT]
-        int block_count, parts
+        Factor factor
         int64_t substitutions
-    bint condensed_setup(CCondensed *self, int32_t border_count, const CGraph *edges, const int32_t *order)
+    bint condensed_setup(CCondensed *self, const CGraph *graph, const CPlan *plan)
     void condensed_free(CCondensed *self)
     void condensed_update(CCondensed *self, const double *d, const double *e, Regularisation amount)
-    void condensed_assemble(CCondensed *self)
-    FactorStatus condensed_factorize(CCondensed *self, int stage)
     double condensed_solve(CCondensed *self, SplitVector, SplitVector, const double *tolerances, int patience)
 
 
-MOST_PARTS = PART_LIMIT
+cdef class Poll:
+    """Calls a checkpoint from C, and keeps what it raises until the C has returned."""
+
+    cdef CPoll handle
+    cdef object checkpoint, raised
+
+    def __init__(self, checkpoint):
+        self.checkpoint, self.handle.context = checkpoint, <void *>self
+        self.handle.should_stop = call_checkpoint
+
+    cdef reraise(self):
+        try:
+            if self.raised is not None:
+                raise self.raised
+        finally:
+            self.raised = None
+
+
+cdef bint call_checkpoint(void *context) noexcept nogil:
+    with gil:
+        try:
+            (<Poll>context).checkpoint()
+        except BaseException as error:
+            (<Poll>context).raised = error
+            return True
+        return False
+
+
+cdef void *function_in(capsule) except NULL:
+    return PyCapsule_GetPointer(capsule, PyCapsule_GetName(capsule))
 
 
 cdef class Library:
-    """The functions of one CHOLMOD, by address; the last two, OpenMP's, may be 0."""
+    """The functions of one CHOLMOD and its AMD, by address, and the BLAS for its large products."""
 
     cdef CholmodLibrary functions
+    cdef AmdLibrary amd
+    cdef Blas blas
+    cdef readonly bint adopted
 
-    def __init__(self, size_t start, size_t finish, size_t analyze_p, size_t factorize, size_t free_factor,
-                 size_t get_openmp_levels, size_t set_openmp_levels):
-        self.functions = CholmodLibrary(
-            <void *>start, <void *>finish, <void *>analyze_p, <void *>factorize, <void *>free_factor,
-            <void *>get_openmp_levels, <void *>set_openmp_levels)
+    def __init__(self, size_t start, size_t finish, size_t super_numeric, size_t amd, size_t wide_amd):
+        self.functions = CholmodLibrary(<void *>start, <void *>finish, <void *>super_numeric)
+        self.amd = AmdLibrary(<void *>amd, <void *>wide_amd)
 
     def is_compatible(self):
         return cholmod_is_compatible(&self.functions)
+
+    def adopt(self):
+        """Let our kernels do its dense work in our calls. If `adopted` stays false, it factors no parts."""
+        self.adopted = cholmod_adopt(&self.functions)
+
+    def use_blas(self, gemm, syrk):
+        """Capsules of dgemm and dsyrk, which several threads may call at once."""
+        self.blas = Blas(function_in(gemm), function_in(syrk))
+
+
+cdef class Metis:
+    """METIS_NodeND and METIS_SetDefaultOptions by address. It may be used only if it is `isolated`."""
+
+    cdef MetisLibrary functions
+    cdef readonly bint isolated
+
+    def __init__(self, size_t dissect, size_t default_options, bint wide):
+        self.functions = MetisLibrary(<void *>dissect, <void *>default_options, wide)
+        self.isolated = metis_isolate(&self.functions)
+
+
+cdef require_order(OrderStatus status):
+    if status == ORDER_NO_MEMORY:
+        raise MemoryError("out of memory for the ordering of the Newton system")
 
 
 cdef class Graph:
@@ -95,60 +177,85 @@ cdef class Graph:
     def __dealloc__(self):
         graph_free(&self.pattern)
 
-    def order(self, Library library not None, bint dissect=False, given=None):
-        """(the node at each position, the elimination tree, the column counts) by AMD, by METIS, or as given."""
+    @property
+    def nodes(self):
+        return self.pattern.nodes
+
+    def minimum_degree(self, Library library not None, double dense):
+        """The node at each position. Those with more than `dense` neighbours come last."""
         assert self.edges is not None
-        order, parent, count = np.empty((3, self.pattern.nodes), np.int32)
-        cdef Elimination out = Elimination(index_address(order), index_address(parent), index_address(count))
-        cdef int ordering = ORDER_METIS if dissect else ORDER_AMD
-        cdef bint done
-        if given is not None:
-            ordering, order[:] = ORDER_GIVEN, given
+        order = np.empty(self.pattern.nodes, np.int32)
+        cdef int32_t *out = index_address(order)
+        cdef OrderStatus status
         with nogil:
-            done = graph_order(&self.pattern, &library.functions, ordering, &out)
+            status = order_by_amd(&library.amd, &self.pattern, dense, out)
+        require_order(status)
+        return order
+
+    def nested_dissection(self, Metis metis not None, checkpoint):
+        assert self.edges is not None and metis.isolated
+        order = np.empty(self.pattern.nodes, np.int32)
+        cdef int32_t *out = index_address(order)
+        cdef Poll poll = Poll(checkpoint)
+        cdef OrderStatus status
+        with nogil:
+            status = order_by_metis(&metis.functions, &self.pattern, &poll.handle, out)
+        poll.reraise()
+        require_order(status)
+        return order
+
+
+cdef copied(const int32_t *values, int32_t count):
+    return np.array(<const int32_t[:count]>values) if count else np.empty(0, np.int32)
+
+
+cdef class Symbolic:
+    """The supernodes of a graph in an order, their division among the threads, and the predicted seconds."""
+
+    cdef CPlan plan
+    cdef readonly Graph graph
+    cdef readonly Library library
+
+    def __init__(self, Graph graph not None, order, Library library not None, Prices prices, int threads):
+        assert graph.edges is not None and len(order) == graph.pattern.nodes
+        self.graph, self.library = graph, library
+        cdef const int32_t *nodes = index_address(order)
+        cdef bint done
+        with nogil:
+            done = plan_make(&self.plan, &graph.pattern, nodes, &prices, threads, library.adopted)
         if not done:
-            raise MemoryError("out of memory for the ordering of the Newton system")
-        return order, parent, count
+            raise MemoryError("out of memory for the pattern of the Cholesky factor")
 
+    def __dealloc__(self):
+        plan_free(&self.plan)
 
-def split_forest(const int32_t[::1] parent, const double[::1] cost, const double[::1] top_cost, int parts):
-    """(each node's part, or `parts` for the top above them; the predicted time)."""
-    assert 0 < parts <= PART_LIMIT
-    owners = np.empty(len(parent), np.uint8)
-    cdef uint8_t[::1] owner = owners
-    cdef double time
-    with nogil:
-        time = c_split_forest(parent.shape[0], &parent[0], &cost[0], &top_cost[0], parts, &owner[0])
-    if time < 0:
-        raise MemoryError
-    return owners, time
+    def elimination(self):
+        """(the node at each position, the elimination tree, the column counts)"""
+        cdef Elimination *e = &self.plan.elimination
+        return copied(e.order, e.nodes), copied(e.parent, e.nodes), copied(e.count, e.nodes)
+
+    @property
+    def figures(self):
+        """The fields of plan.Plan from `nonzeros` on."""
+        cdef CPlan *p = &self.plan
+        return (p.nonzeros, p.flops, p.stored, p.indices, p.supernodes.count, p.used_parts, p.factor_seconds,
+                p.solve_seconds)
 
 
 cdef class Condensed:
-    """Solves  -D p + Bᵀq = f,  B p + E q = g.
-
-    `blocks` are (first, end, interface, supernodal, negated), and the first `parts` of them are independent.
-    """
+    """Solves  -D p + Bᵀq = f,  B p + E q = g."""
 
     cdef CCondensed system
     cdef object keep_alive, diagonals
 
-    def __init__(self, Graph graph not None, order, blocks, int parts, Library library not None,
-                 ThreadPool pool not None):
-        assert len(blocks) <= BLOCK_LIMIT
-        self.keep_alive = graph.B, graph.border, library, pool
+    def __init__(self, Symbolic plan not None, ThreadPool pool not None):
+        cdef Graph graph = plan.graph
+        self.keep_alive = graph.B, graph.border, plan.library, pool
         self.system.B, self.system.border, self.system.pool = graph.B.view, index_address(graph.border), pool.handle
-        self.system.block_count, self.system.parts = len(blocks), parts
-        cdef Block *each
-        for index, fields in enumerate(blocks):
-            each = &self.system.blocks[<int>index]
-            each.first, each.end, each.interface, each.supernodal, each.negated = fields
-            each.library = &library.functions
-        cdef const int32_t *positions = index_address(order)
-        cdef int32_t border_count = len(graph.border)
+        self.system.factor.library, self.system.factor.blas = &plan.library.functions, &plan.library.blas
         cdef bint done
         with nogil:
-            done = condensed_setup(&self.system, border_count, &graph.pattern, positions)
+            done = condensed_setup(&self.system, &graph.pattern, &plan.plan)
         if not done:
             raise MemoryError("out of memory for the Newton system")
 
@@ -167,19 +274,16 @@ cdef class Condensed:
         with nogil:
             condensed_update(&self.system, d_at, e_at, Regularisation(relative, rows, empty_rows, columns))
 
-    def factorize(self, int stage):
-        """Assemble and factor one stage. False at a bad pivot."""
+    def factorize(self, checkpoint):
+        """Assemble and factor. False at a bad pivot. A long factorization calls the checkpoint now and then."""
+        cdef Poll poll = Poll(checkpoint)
         cdef FactorStatus status
         with nogil:
-            status = condensed_factorize(&self.system, stage)
+            status = factor_run(&self.system.factor, &poll.handle)
+        poll.reraise()
         if status == FACTOR_NO_MEMORY:
             raise MemoryError("out of memory for the Cholesky factor")
         return status == FACTOR_DONE
-
-    def assemble(self):
-        """Repeat the last factorization's assembly alone, so that it can be timed."""
-        with nogil:
-            condensed_assemble(&self.system)
 
     def solve(self, f, g, p, q, double f_tolerance, double g_tolerance, int patience):
         """Fill p and q; return the error that is left, as a multiple of the tolerances."""

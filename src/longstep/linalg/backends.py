@@ -1,7 +1,7 @@
-"""The two backends: packages that bring a CHOLMOD.
+"""The libraries under the factorization: a CHOLMOD with its AMD from either backend, pymetis's METIS and SciPy's BLAS.
 
-Each package's extension module is linked to a CHOLMOD library, which is called here through its C interface. The
-Python wrappers would copy the matrix, hold the GIL, hide the factor and, in cvxopt, share options with other callers.
+Each package's extension module is linked to its library, which is called here through its C interface. The Python
+wrappers would copy the matrix, hold the GIL, hide the factor and, in cvxopt, share options with other callers.
 """
 
 from __future__ import annotations
@@ -11,12 +11,13 @@ import functools
 import importlib
 from dataclasses import dataclass
 
-from ._factor import Library
-from .blas import Blas
+from ._factor import Library, Metis
+from .blas import Blas, load_blas
 
 _MODULES = {"scikit-sparse": "sksparse.cholmod", "cvxopt": "cvxopt.cholmod"}  # in order of preference
 _HINTS = {"scikit-sparse": "pip install 'scikit-sparse>=0.4.16,<0.5'", "cvxopt": "pip install cvxopt"}
-_FUNCTIONS = ("start", "finish", "analyze_p", "factorize", "free_factor")
+_FUNCTIONS = ("cholmod_l_start", "cholmod_l_finish", "cholmod_l_super_numeric", "amd_2", "amd_l2")
+_MISSING = ImportError, OSError, AttributeError, ValueError
 
 
 @dataclass(frozen=True)
@@ -25,8 +26,11 @@ class Backend:
     version: str
     library: Library
     blas: Blas
-    has_metis: bool
-    has_openmp: bool
+    metis: Metis | None
+
+    @property
+    def has_metis(self) -> bool:
+        return self.metis is not None
 
 
 def _address(handle: ctypes.CDLL, name: str) -> int:
@@ -34,23 +38,33 @@ def _address(handle: ctypes.CDLL, name: str) -> int:
 
 
 @functools.cache
+def _load_metis() -> Metis | None:
+    try:
+        wide = importlib.import_module("pymetis").zero_copy_dtype().itemsize == 8
+        handle = ctypes.CDLL(importlib.import_module("pymetis._internal").__file__)
+        metis = Metis(_address(handle, "METIS_NodeND"), _address(handle, "METIS_SetDefaultOptions"), wide)
+    except _MISSING:
+        return None
+    return metis if metis.isolated else None
+
+
+@functools.cache
 def _load(name: str) -> Backend | str:
     """The backend, or the reason why it cannot be used."""
     try:
         handle = ctypes.CDLL(importlib.import_module(_MODULES[name]).__file__)
-        functions = [_address(handle, f"cholmod_l_{function}") for function in _FUNCTIONS]
+        library = Library(*(_address(handle, function) for function in _FUNCTIONS))
         version = (ctypes.c_int * 3)()
         handle.cholmod_l_version(version)
-    except (ImportError, OSError, AttributeError, ValueError) as error:
+    except _MISSING as error:
         return f"{error} (try: {_HINTS[name]})"
-    openmp = [f"omp_{verb}_max_active_levels" for verb in ("get", "set")]
-    library = Library(*functions, *(_address(handle, each) if hasattr(handle, each) else 0 for each in openmp))
     release = ".".join(map(str, version))
     if not 3 <= version[0] <= 5 or not library.is_compatible():
         return f"its CHOLMOD {release} has an unknown binary interface"
-    return Backend(
-        name, release, library, Blas.linked_to(handle), hasattr(handle, "cholmod_l_metis"), hasattr(handle, openmp[0])
-    )
+    library.adopt()
+    if (blas := load_blas()).routines:
+        library.use_blas(*blas.routines)
+    return Backend(name, release, library, blas, _load_metis())
 
 
 def load_backend(wanted: str = "auto") -> Backend:

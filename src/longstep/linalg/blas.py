@@ -1,60 +1,77 @@
-"""The thread count of the BLAS under CHOLMOD, which is global to the process and changes the rounding."""
+"""The BLAS for the large products of a factorization: SciPy's, which is always there and knows current processors.
+
+Our own threads divide the work and each calls the BLAS, so its threads are switched off meanwhile.
+"""
 
 from __future__ import annotations
 
+import contextlib
 import ctypes
+import functools
 import os
 import threading
-from collections.abc import Iterator
-from contextlib import contextmanager
-from typing import ClassVar
+from typing import Any
+
+from scipy.linalg import cython_blas
+from threadpoolctl import ThreadpoolController
+
+_GEMM_NAMES = ("scipy_dgemm_", "dgemm_")
 
 
 class Blas:
-    """Factorizations on one BLAS thread may run together; any other runs alone. The last to end restores the count."""
+    """Inside `with`, it runs on the calling thread alone. The count is global, so the last to leave restores it."""
 
-    _known: ClassVar[dict[int | None, Blas]] = {}
+    def __init__(self, libraries: list[Any]) -> None:
+        self._libraries = libraries
+        self.name = ", ".join(map(_described, libraries)) or "SciPy's BLAS"
+        # A serial OpenBLAS may be built without locks around its buffers.
+        is_serial = any(each.internal_api == "openblas" and each.threading_layer == "disabled" for each in libraries)
+        capsules = cython_blas.__pyx_capi__
+        self.routines = None if is_serial else (capsules["dgemm"], capsules["dsyrk"])
+        self._lock, self._users = threading.RLock(), 0
+        self._counts: list[int] = []
+        os.register_at_fork(after_in_child=self._forget_users)
 
-    def __init__(self, handle: ctypes.CDLL) -> None:
-        self._handle = handle
-        self.name = "unknown"
-        self.threaded = False
-        self.reentrant = True
-        if hasattr(handle, "openblas_get_config"):
-            handle.openblas_get_config.restype = handle.openblas_get_corename.restype = ctypes.c_char_p
-            release = " ".join(handle.openblas_get_config().decode().split()[:2])
-            # A serial OpenBLAS is built without locks around its buffers.
-            self.threaded = self.reentrant = handle.openblas_get_parallel() != 0
-            kind = "threaded" if self.threaded else "serial"
-            self.name = f"{release} ({handle.openblas_get_corename().decode()}, {kind})"
-        self._reset()
-        os.register_at_fork(after_in_child=self._reset)
+    def __enter__(self) -> None:
+        with self._lock:
+            if not self._users:
+                self._counts = [each.get_num_threads() for each in self._libraries]
+                self._set([1] * len(self._libraries))
+            self._users += 1
 
-    @classmethod
-    def linked_to(cls, handle: ctypes.CDLL) -> Blas:
-        """One object for each BLAS, even if both backends use it."""
-        address = ctypes.cast(handle.dsyrk_, ctypes.c_void_p).value if hasattr(handle, "dsyrk_") else None
-        return cls._known.setdefault(address, cls(handle))
+    def __exit__(self, *exception: object) -> None:
+        with self._lock:
+            self._users = max(self._users - 1, 0)
+            if not self._users:
+                self._set(self._counts)
 
-    def _reset(self) -> None:
-        self._free = threading.Condition()
-        self._users = self._count = self._previous = 0
+    def _set(self, counts: list[int]) -> None:
+        for library, count in zip(self._libraries, counts, strict=True):
+            library.set_num_threads(count)
 
-    @contextmanager
-    def threads(self, count: int) -> Iterator[None]:
-        with self._free:
-            while self._users and not (self.reentrant and count == self._count == 1):
-                self._free.wait()
-            if not self._users and self.threaded:
-                self._previous = self._handle.openblas_get_num_threads()
-                self._handle.openblas_set_num_threads(count)
-            self._users, self._count = self._users + 1, count
-        try:
-            yield
-        finally:
-            with self._free:
-                self._users -= 1
-                if not self._users:
-                    if self.threaded:
-                        self._handle.openblas_set_num_threads(self._previous)
-                    self._free.notify_all()
+    def _forget_users(self) -> None:
+        self._lock = threading.RLock()
+        if self._users:
+            self._users = 1
+            self.__exit__()
+
+
+def _described(library: Any) -> str:
+    name = {"openblas": "OpenBLAS"}.get(library.internal_api, library.internal_api.upper())
+    processor = getattr(library, "architecture", None)
+    return f"{name} {library.version}" + (f" ({processor})" if processor else "")
+
+
+def _gemm_of(handle: ctypes.CDLL) -> int | None:
+    for name in _GEMM_NAMES:
+        with contextlib.suppress(AttributeError):
+            return ctypes.cast(getattr(handle, name), ctypes.c_void_p).value
+    return None
+
+
+@functools.cache
+def load_blas() -> Blas:
+    """NumPy may bring a BLAS of its own, which is left alone if the two can be told apart."""
+    libraries = ThreadpoolController().select(user_api="blas").lib_controllers
+    gemm = _gemm_of(ctypes.CDLL(cython_blas.__file__))
+    return Blas([each for each in libraries if gemm and _gemm_of(each.dynlib) == gemm] or libraries)

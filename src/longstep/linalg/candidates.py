@@ -47,7 +47,7 @@ class Candidate(NamedTuple):
     @property
     def least_seconds(self) -> float:
         """A lower bound on an iteration: the assembly, the longest column's dense block, and solves with no fill."""
-        clique = (costs.DENSE_FLOP * self.longest / 3 + costs.SUPERNODAL_ENTRY / 2) * self.longest**2
+        clique = (costs.DENSE_FLOP * self.longest / 3 + costs.FACTOR_ENTRY / 2) * self.longest**2
         return costs.PRODUCT * self.products + clique + costs.SOLVES * costs.SUBSTITUTION_COLUMN * self.nodes / 2
 
     @property

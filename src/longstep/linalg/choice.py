@@ -19,7 +19,7 @@ from ._factor import Graph
 from ._matrix import Matrix
 from .backends import Backend
 from .candidates import Candidate, candidates_for
-from .plan import Plan, best_plan
+from .plan import Plan, by_minimum_degree, by_nested_dissection
 
 EXPECTED_FRACTION = 0.3  # of the possible saving, which an analysis is expected to bring
 LEAST_FILL = 3  # nonzeros of the factor for each one of B, which no other candidate is expected to beat
@@ -57,7 +57,8 @@ def choose(A: Matrix, backend: Backend, threads: int, checkpoint: Callable[[], N
 
     for choice in choices[:MOST_DISSECTED]:
         if backend.has_metis and _dissection_may_pay(choice, choices[0]):
-            choices = _fastest_first([*choices, analyser.ordered(choice.candidate, choice.plan.graph, dissect=True)])
+            plan = by_nested_dissection(choice.plan.graph, backend, threads, checkpoint)
+            choices = _fastest_first([*choices, analyser.priced(choice.candidate, plan)])
             checkpoint()
 
     for choice in choices:
@@ -83,7 +84,7 @@ def _pays(saving: float, analysis_seconds: float) -> bool:
 
 
 def _amd_may_pay(candidate: Candidate, best: Choice) -> bool:
-    unavoidable = max(candidate.least_seconds, LEAST_FILL * costs.SIMPLICIAL_ENTRY * len(candidate.B.row))
+    unavoidable = max(candidate.least_seconds, LEAST_FILL * costs.FACTOR_ENTRY * len(candidate.B.row))
     return _pays(best.seconds - unavoidable, candidate.analysis_seconds)
 
 
@@ -91,7 +92,7 @@ def _dissection_may_pay(choice: Choice, best: Choice) -> bool:
     """It can save no more than the factorization's flops."""
     plan = choice.plan
     saving = min(costs.DENSE_FLOP * plan.flops, best.seconds - DISSECTED_FRACTION * choice.seconds)
-    analysis = costs.METIS_CALL + costs.METIS_NODE * len(plan.order) + costs.METIS_EDGE * (plan.graph.edges or 0)
+    analysis = costs.METIS_CALL + costs.METIS_NODE * plan.graph.nodes + costs.METIS_EDGE * (plan.graph.edges or 0)
     return _pays(saving, analysis)
 
 
@@ -121,12 +122,11 @@ class _Analyser:
         if least_edges <= most_edges:
             graph = Graph(candidate.B, candidate.border, most_edges)
             if graph.edges is not None:
-                return self.ordered(candidate, graph, dissect=False)
+                return self.priced(candidate, by_minimum_degree(graph, self._backend, self._threads))
         self.refused_bytes.append(costs.ANALYSIS_BYTES * max(least_edges, most_edges))
         return None
 
-    def ordered(self, candidate: Candidate, graph: Graph, dissect: bool) -> Choice:
-        plan = best_plan(graph, self._backend, self._threads, dissect)
+    def priced(self, candidate: Candidate, plan: Plan) -> Choice:
         assembly = costs.PRODUCT * candidate.products + costs.PASS_ENTRY * len(candidate.B.row)
         factor_seconds = plan.factor_seconds + assembly / costs.speedup(self._threads)
         return Choice(candidate, plan, factor_seconds, plan.substitution_seconds + self._pass_seconds)

@@ -12,6 +12,7 @@ from ..common.arrays import Vector
 from ._doubled import DoubledFactor
 from ._factor import Graph
 from ._matrix import Matrix
+from .plan import by_minimum_degree
 from .systems import Resources
 
 MOST_FLOPS = 5e7  # of the assembly, and of a factorization
@@ -43,8 +44,7 @@ def doubled_system(A: Matrix, resources: Resources) -> DoubledSystem | None:
     """None if it would take more than MOST_FLOPS."""
     if np.square(np.diff(A.start), dtype=float).sum() > MOST_FLOPS:
         return None
-    order, parent, counts = Graph(A, np.zeros(0, np.int32), int(MOST_FLOPS)).order(resources.backend.library)
-    flops = float(np.square(counts, dtype=float).sum())
-    if flops > MOST_FLOPS:
+    plan = by_minimum_degree(Graph(A, np.zeros(0, np.int32), int(MOST_FLOPS)), resources.backend, threads=1)
+    if plan.flops > MOST_FLOPS:
         return None
-    return DoubledSystem(A, DoubledFactor(A, order, parent, counts), float(counts.sum()), flops)
+    return DoubledSystem(A, DoubledFactor(A, *plan.symbolic.elimination()), plan.nonzeros, plan.flops)

@@ -27,7 +27,6 @@ Only the factor is regularised. The errors that `solve` refines and reports are 
 from __future__ import annotations
 
 from collections.abc import Callable
-from contextlib import nullcontext
 from dataclasses import dataclass
 
 import numpy as np
@@ -73,21 +72,17 @@ class NewtonSystem:
     def __init__(self, A: Matrix, choice: Choice, resources: Resources) -> None:
         plan = choice.plan
         self._resources = resources
-        self._condensed = Condensed(
-            plan.graph, plan.order, plan.blocks, plan.parts, resources.backend.library, resources.pool
-        )
-        self._stages = plan.stages
+        self._condensed = Condensed(plan.symbolic, resources.pool)
         self._growth, self._patience, self._missed = 1.0, LEAST_PATIENCE, False
         self.factor_seconds, self.solve_seconds = choice.factor_seconds, choice.solve_seconds
         plain, bordered, members = self._names
         border = len(plan.graph.border)
         kind = f"{bordered} ({border:,} {members})" if border else plain
         ordering = "nested dissection" if plan.dissected else "AMD"
-        mode = "supernodal" if plan.stages[0].supernodal else "simplicial"
         parts = f", {plan.parts} independent parts" if plan.parts > 1 else ""
         self.description = (
-            f"{kind} of order {len(plan.order):,}, {ordering}, {mode}",
-            f"{plan.nonzeros:,.0f} nonzeros, {plan.flops:.2e} flops{parts}",
+            f"{kind} of order {plan.graph.nodes:,}, {ordering}",
+            f"{plan.nonzeros:,.0f} nonzeros, {plan.flops:.2e} flops, {plan.supernodes:,} supernodes{parts}",
         )
 
     def factorize(self, diagonal: Vector) -> None:
@@ -109,8 +104,9 @@ class NewtonSystem:
         self._growth = max(1.0, self._growth / SHIFT_DECAY)
         while self._growth < LARGEST_GROWTH:
             self._condensed.update(d, e, **{name: shift * self._growth for name, shift in SHIFTS.items()})
-            if all(self._factorize_stage(stage) for stage in range(len(self._stages))):
-                return
+            with self._resources.backend.blas:
+                if self._condensed.factorize(self._resources.checkpoint):
+                    return
             self._growth *= SHIFT_GROWTH
             self._resources.checkpoint()
         raise SingularSystem
@@ -122,11 +118,6 @@ class NewtonSystem:
         else:
             self._patience = max(self._patience - 1, LEAST_PATIENCE)
         self._missed = False
-
-    def _factorize_stage(self, stage: int) -> bool:
-        _, uses_blas, threads = self._stages[stage]
-        with self._resources.backend.blas.threads(threads) if uses_blas else nullcontext():
-            return self._condensed.factorize(stage)
 
 
 class DualSystem(NewtonSystem):

@@ -1,0 +1,229 @@
+#include "fused.h"
+
+#include "dense.h"
+
+#include "common/portable.h"
+
+enum {
+    TILE_ROWS = 8,     /* of the entries of a product that are summed in registers */
+    TILE_COLUMNS = 4,  /* likewise */
+    BLAS_DEPTH = 24,   /* a product goes to the BLAS if it is at least this deep, */
+    BLAS_COLUMNS = 24, /* this wide */
+    BLAS_ROWS = 48,    /* and this tall */
+    STRIP_ROWS = 256,  /* of A, which stay in the cache while B passes by */
+    LEAF_SIZE = 12,    /* a larger triangle is halved */
+};
+
+typedef enum { STORE, ADD, SCATTER } Mode;
+
+typedef struct {
+    double *c;
+    int64_t stride;
+    const int32_t *row, *column; /* for SCATTER */
+} Target;
+
+/* Up to four entries of one column, from row i on. */
+INLINE void put(Mode mode, double *c, const int32_t *row, int32_t i, int32_t count, const Quad *sum)
+{
+    if (count < 4) {
+        for (int32_t k = 0; k < 3; k++) {
+            if (k >= count) break;
+            if (mode == STORE) c[i + k] = (*sum)[k];
+            else c[mode == ADD ? i + k : row[i + k]] += (*sum)[k];
+        }
+    } else if (mode == STORE) {
+        QUAD(c + i) = *sum;
+    } else if (mode == ADD) {
+        QUAD(c + i) += *sum;
+    } else {
+        for (int k = 0; k < 4; k++) c[row[i + k]] += (*sum)[k];
+    }
+}
+
+/* Rows [i, end) of `width` columns from j on. */
+INLINE void multiply_columns(Mode mode, int width, const Product *p, const Target *to, int32_t j, int32_t i,
+                             int32_t end)
+{
+    const int64_t stride = p->stride;
+    const int32_t depth = p->depth, *row = to->row;
+    const double scale = p->scale, *first_a = p->a, *first_b = p->b + j;
+    double *c[TILE_COLUMNS];
+    for (int n = 0; n < width; n++) c[n] = to->c + to->stride * (mode == SCATTER ? to->column[j + n] : j + n);
+    for (; i < end; i += TILE_ROWS) {
+        Quad high[TILE_COLUMNS] = {0}, low[TILE_COLUMNS] = {0};
+        const double *a = first_a + i, *b = first_b;
+        for (int32_t k = 0; k < depth; k++, a += stride, b += stride) {
+#pragma GCC unroll 4
+            for (int n = 0; n < width; n++) high[n] += QUAD(a) * b[n], low[n] += QUAD(a + 4) * b[n];
+        }
+#pragma GCC unroll 4
+        for (int n = 0; n < width; n++) high[n] *= scale, low[n] *= scale;
+        if (end - i < TILE_ROWS) {
+#pragma GCC unroll 4
+            for (int n = 0; n < width; n++)
+                put(mode, c[n], row, i, end - i, &high[n]), put(mode, c[n], row, i + 4, end - i - 4, &low[n]);
+        } else if (mode == SCATTER && row[i + 7] - row[i] == 7) {
+#pragma GCC unroll 4
+            for (int n = 0; n < width; n++) QUAD(c[n] + row[i]) += high[n], QUAD(c[n] + row[i] + 4) += low[n];
+        } else {
+#pragma GCC unroll 4
+            for (int n = 0; n < width; n++)
+                put(mode, c[n], row, i, 4, &high[n]), put(mode, c[n], row, i + 4, 4, &low[n]);
+        }
+    }
+}
+
+INLINE void multiply(Mode mode, const Product *p, const Target *to)
+{
+    for (int32_t top = 0; top < p->rows; top += STRIP_ROWS) {
+        int32_t end = top + STRIP_ROWS < p->rows ? top + STRIP_ROWS : p->rows;
+        for (int32_t j = 0; j < p->columns; j += TILE_COLUMNS) {
+            int32_t i = p->lower && j > top ? j : top;
+            switch (p->columns - j) {
+            case 1: multiply_columns(mode, 1, p, to, j, i, end); break;
+            case 2: multiply_columns(mode, 2, p, to, j, i, end); break;
+            case 3: multiply_columns(mode, 3, p, to, j, i, end); break;
+            default: multiply_columns(mode, 4, p, to, j, i, end);
+            }
+        }
+    }
+}
+
+static inline bool suits_blas(const Blas *blas, const Product *p)
+{
+    return p->depth >= BLAS_DEPTH && p->columns >= BLAS_COLUMNS && p->rows >= BLAS_ROWS && blas->gemm;
+}
+
+static void multiply_by_blas(const Blas *blas, const Product *p, double kept, double *c, int stride)
+{
+    int square = p->lower ? p->columns : 0, rest = p->rows - square;
+    if (square) blas->syrk("L", "N", &square, &p->depth, &p->scale, p->a, &p->stride, &kept, c, &stride);
+    if (rest)
+        blas->gemm("N", "T", &rest, &p->columns, &p->depth, &p->scale, p->a + square, &p->stride, p->b, &p->stride,
+                   &kept, c + square, &stride);
+}
+
+WITH_FMA void dense_store(const Blas *blas, const Product *product, double *c, int32_t stride)
+{
+    if (suits_blas(blas, product)) multiply_by_blas(blas, product, 0, c, stride);
+    else multiply(STORE, product, &(Target){c, stride, NULL, NULL});
+}
+
+WITH_FMA void dense_add(const Blas *blas, const Product *product, double *c, int32_t stride)
+{
+    if (suits_blas(blas, product)) multiply_by_blas(blas, product, 1, c, stride);
+    else multiply(ADD, product, &(Target){c, stride, NULL, NULL});
+}
+
+INLINE void scatter_by_blas(const Blas *blas, const Product *p, const Target *to, double *buffer)
+{
+    for (int32_t top = 0, most = DENSE_BUFFER / p->columns; top < p->rows; top += most) {
+        Product strip = *p;
+        strip.a += top, strip.rows = p->rows - top < most ? p->rows - top : most, strip.lower &= top == 0;
+        multiply_by_blas(blas, &strip, 0, buffer, strip.rows);
+        for (int32_t j = 0; j < p->columns; j++) {
+            double *restrict c = to->c + to->stride * to->column[j];
+            const double *restrict sum = buffer + (int64_t)j * strip.rows;
+            for (int32_t i = strip.lower ? j : 0; i < strip.rows; i++) c[to->row[top + i]] += sum[i];
+        }
+    }
+}
+
+WITH_FMA void dense_scatter(const Blas *blas, const Product *product, const int32_t *row, const int32_t *column,
+                            double *c, int32_t stride, double *buffer)
+{
+    const int32_t last_row = product->rows - 1, last_column = product->columns - 1;
+    if (row[last_row] - row[0] == last_row && column[last_column] - column[0] == last_column)
+        dense_add(blas, product, c + row[0] + (int64_t)column[0] * stride, stride);
+    else if (suits_blas(blas, product)) scatter_by_blas(blas, product, &(Target){c, stride, row, column}, buffer);
+    else multiply(SCATTER, product, &(Target){c, stride, row, column});
+}
+
+static int32_t first_half(int32_t size) { return (size / 2 + TILE_COLUMNS - 1) / TILE_COLUMNS * TILE_COLUMNS; }
+
+/* 4 × `quads` rows of B. */
+INLINE void solve_strip(int quads, const double *l, int32_t size, double *b, int64_t stride)
+{
+    for (int32_t j = 0; j < size; j++) {
+        Quad sum[4];
+        for (int q = 0; q < quads; q++) sum[q] = QUAD(b + j * stride + 4 * q);
+        for (int32_t k = 0; k < j; k++)
+            for (int q = 0; q < quads; q++) sum[q] -= QUAD(b + k * stride + 4 * q) * l[j + k * stride];
+        for (int q = 0; q < quads; q++) QUAD(b + j * stride + 4 * q) = sum[q] * l[j + j * stride];
+    }
+}
+
+/* One to three rows of B. */
+INLINE void solve_rest(int rows, const double *l, int32_t size, double *b, int64_t stride)
+{
+    for (int32_t j = 0; j < size; j++) {
+        double sum[3];
+        for (int i = 0; i < rows; i++) sum[i] = b[j * stride + i];
+        for (int32_t k = 0; k < j; k++)
+            for (int i = 0; i < rows; i++) sum[i] -= b[k * stride + i] * l[j + k * stride];
+        for (int i = 0; i < rows; i++) b[j * stride + i] = sum[i] * l[j + j * stride];
+    }
+}
+
+WITH_FMA static void solve(const Blas *blas, const double *l, int32_t size, double *b, int32_t rows, int32_t stride)
+{
+    if (size > LEAF_SIZE) {
+        int32_t half = first_half(size);
+        int64_t right = (int64_t)half * stride;
+        solve(blas, l, half, b, rows, stride);
+        dense_add(blas, &(Product){b, l + half, rows, size - half, half, stride, -1, false}, b + right, stride);
+        solve(blas, l + right + half, size - half, b + right, rows, stride);
+        return;
+    }
+    int32_t i = 0;
+    for (; i + 16 <= rows; i += 16) solve_strip(4, l, size, b + i, stride);
+    for (; i + 4 <= rows; i += 4) solve_strip(1, l, size, b + i, stride);
+    if (rows - i == 1) solve_rest(1, l, size, b + i, stride);
+    else if (rows - i == 2) solve_rest(2, l, size, b + i, stride);
+    else if (rows - i == 3) solve_rest(3, l, size, b + i, stride);
+}
+
+WITH_FMA static bool factor(const Blas *blas, double *a, int32_t size, int32_t stride)
+{
+    if (size > LEAF_SIZE) {
+        int32_t half = first_half(size), rest = size - half;
+        double *corner = a + (int64_t)half * stride + half;
+        if (!factor(blas, a, half, stride)) return false;
+        solve(blas, a, half, a + half, rest, stride);
+        dense_add(blas, &(Product){a + half, a + half, rest, rest, half, stride, -1, true}, corner, stride);
+        return factor(blas, corner, rest, stride);
+    }
+    for (int64_t j = 0; j < size; j++) {
+        double *column = a + j * stride, pivot = column[j];
+        for (int64_t k = 0; k < j; k++) pivot -= a[j + k * stride] * a[j + k * stride];
+        if (!(pivot > 0 && pivot < INFINITY)) return false;
+        double inverse = column[j] = 1 / sqrt(pivot);
+        for (int64_t i = j + 1; i < size; i++) {
+            double sum = column[i];
+            for (int64_t k = 0; k < j; k++) sum -= a[i + k * stride] * a[j + k * stride];
+            column[i] = sum * inverse;
+        }
+    }
+    return true;
+}
+
+static void negate(double *a, int32_t rows, int32_t columns, int64_t stride)
+{
+    for (int32_t j = 0; j < columns; j++)
+        for (int32_t i = 0; i < rows; i++) a[i + j * stride] = -a[i + j * stride];
+}
+
+bool dense_factor(const Blas *blas, double *a, int32_t size, int32_t stride, double sign)
+{
+    if (sign < 0) negate(a, size, size, stride);
+    return factor(blas, a, size, stride);
+}
+
+void dense_solve(const Blas *blas, const double *l, int32_t size, double *b, int32_t rows, int32_t stride, double sign)
+{
+    for (int32_t top = 0; top < rows; top += 2 * STRIP_ROWS) {
+        int32_t count = rows - top < 2 * STRIP_ROWS ? rows - top : 2 * STRIP_ROWS;
+        if (sign < 0) negate(b + top, count, size, stride);
+        solve(blas, l, size, b + top, count, stride);
+    }
+}

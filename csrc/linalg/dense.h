@@ -1,0 +1,52 @@
+/* The dense kernels of a supernodal factorization. Matrices are stored by columns, `stride` apart.
+
+   Large products go to the BLAS, on the calling thread alone. Most are tiny, and cost less than a call of the BLAS does
+   before its first flop, so they are computed in place. A kernel may read up to DENSE_OVERREAD entries past its input.
+
+   The diagonal of a factored block holds the reciprocals of L's, so that no solve divides. */
+#ifndef LONGSTEP_DENSE_H
+#define LONGSTEP_DENSE_H
+
+#include <stdbool.h>
+#include <stdint.h>
+
+enum {
+    DENSE_OVERREAD = 8,
+    WIDEST_PANEL = 256,                         /* columns */
+    DENSE_BUFFER = WIDEST_PANEL * WIDEST_PANEL, /* entries of the buffer of `dense_scatter` */
+};
+
+typedef void Gemm(const char *, const char *, const int *m, const int *n, const int *k, const double *alpha,
+                  const double *a, const int *lda, const double *b, const int *ldb, const double *beta, double *c,
+                  const int *ldc);
+typedef void Syrk(const char *, const char *, const int *n, const int *k, const double *alpha, const double *a,
+                  const int *lda, const double *beta, double *c, const int *ldc);
+
+/* Both are NULL if there is no BLAS that several threads may call at once. */
+typedef struct {
+    Gemm *gemm;
+    Syrk *syrk;
+} Blas;
+
+/* scale A Bᵀ, where A has `rows` rows, B has `columns` rows, and both have `depth` columns. */
+typedef struct {
+    const double *a, *b;
+    int32_t rows, columns, depth, stride;
+    double scale;
+    bool lower; /* A begins with B, and the entries above the diagonal may be left with any value */
+} Product;
+
+void dense_store(const Blas *blas, const Product *product, double *c, int32_t stride);
+void dense_add(const Blas *blas, const Product *product, double *c, int32_t stride);
+
+/* Adds entry (i, j) of the product to entry (row[i], column[j]) of c. Both lists rise. */
+void dense_scatter(const Blas *blas, const Product *product, const int32_t *row, const int32_t *column, double *c,
+                   int32_t stride, double *buffer);
+
+/* A ← L, where sign A = L Lᵀ. False at a pivot that is not positive. */
+bool dense_factor(const Blas *blas, double *a, int32_t size, int32_t stride, double sign);
+
+/* B ← sign B L⁻ᵀ. */
+void dense_solve(const Blas *blas, const double *l, int32_t size, double *b, int32_t rows, int32_t stride, double sign);
+
+#endif

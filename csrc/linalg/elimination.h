@@ -1,0 +1,22 @@
+/* The symbolic factorization of a graph in a given order. A column is a position in the order. */
+#ifndef LONGSTEP_ELIMINATION_H
+#define LONGSTEP_ELIMINATION_H
+
+#include "graph.h"
+
+typedef struct {
+    Arena memory;
+    int32_t nodes;
+    int32_t *order;  /* the node of each column: the given order, rearranged so that every subtree is consecutive */
+    int32_t *parent; /* in the elimination tree; -1 at a root */
+    int32_t *count;  /* the nonzeros in each column of the factor */
+    /* Runs of columns with one sign and one pattern below their triangle, and those rows, in no order. */
+    int32_t runs, *run_start;
+    int64_t *row_start;
+    int32_t *row;
+} Elimination;
+
+/* False if memory is short. */
+bool eliminate(Elimination *self, const Graph *graph, const int32_t *order);
+
+#endif

@@ -1,0 +1,106 @@
+#define _GNU_SOURCE
+#include "imports.h"
+
+#if defined(__linux__) && defined(__LP64__) && (defined(__x86_64__) || defined(__aarch64__))
+
+#include <dlfcn.h>
+#include <link.h>
+#include <stdint.h>
+#include <string.h>
+#include <sys/mman.h>
+#include <unistd.h>
+
+#ifdef __x86_64__
+enum { CALL_SLOT = R_X86_64_JUMP_SLOT, ADDRESS_SLOT = R_X86_64_GLOB_DAT };
+#else
+enum { CALL_SLOT = R_AARCH64_JUMP_SLOT, ADDRESS_SLOT = R_AARCH64_GLOB_DAT };
+#endif
+
+typedef struct {
+    uintptr_t inside, base;
+    const char *path;
+    const Elf64_Dyn *dynamic;
+    uintptr_t sealed, sealed_end; /* the pages that the loader made read-only after it had filled them */
+} Image;
+
+static uintptr_t page_of(uintptr_t address) { return address - address % (uintptr_t)sysconf(_SC_PAGESIZE); }
+
+static int find_image(struct dl_phdr_info *info, size_t size, void *argument)
+{
+    Image *wanted = argument, found = {.base = info->dlpi_addr, .path = info->dlpi_name};
+    bool contains = false;
+    (void)size;
+    for (const Elf64_Phdr *segment = info->dlpi_phdr; segment < info->dlpi_phdr + info->dlpi_phnum; segment++) {
+        uintptr_t start = found.base + segment->p_vaddr, end = start + segment->p_memsz;
+        if (segment->p_type == PT_LOAD) contains |= start <= wanted->inside && wanted->inside < end;
+        if (segment->p_type == PT_DYNAMIC) found.dynamic = (const Elf64_Dyn *)start;
+        if (segment->p_type == PT_GNU_RELRO) found.sealed = page_of(start), found.sealed_end = page_of(end);
+    }
+    if (contains) *wanted = found;
+    return contains;
+}
+
+static uintptr_t dynamic_entry(const Image *image, Elf64_Sxword tag)
+{
+    for (const Elf64_Dyn *entry = image->dynamic; entry->d_tag != DT_NULL; entry++)
+        if (entry->d_tag == tag) return entry->d_un.d_val;
+    return 0;
+}
+
+/* glibc has added the base to these addresses, and musl has not. */
+static const void *dynamic_table(const Image *image, Elf64_Sxword tag)
+{
+    uintptr_t address = dynamic_entry(image, tag);
+    return (const void *)(address < image->base ? image->base + address : address);
+}
+
+static void **find_slot(const Image *image, Elf64_Sxword table, Elf64_Sxword bytes, const char *name)
+{
+    const Elf64_Sym *symbols = dynamic_table(image, DT_SYMTAB);
+    const char *names = dynamic_table(image, DT_STRTAB);
+    const Elf64_Rela *first = dynamic_table(image, table), *end = first + dynamic_entry(image, bytes) / sizeof *first;
+    for (const Elf64_Rela *each = first; each < end; each++) {
+        bool is_import = ELF64_R_TYPE(each->r_info) == CALL_SLOT || ELF64_R_TYPE(each->r_info) == ADDRESS_SLOT;
+        if (is_import && strcmp(names + symbols[ELF64_R_SYM(each->r_info)].st_name, name) == 0)
+            return (void **)(image->base + each->r_offset);
+    }
+    return NULL;
+}
+
+/* A slot that is bound lazily still points into its own library, at code that would overwrite the slot. */
+static void *bound_function(const Image *image, void *slot_value, const char *name)
+{
+    Image holder = {.inside = (uintptr_t)slot_value};
+    if (dl_iterate_phdr(find_image, &holder) && holder.base != image->base) return slot_value;
+    void *found = dlsym(RTLD_DEFAULT, name), *library = dlopen(image->path, RTLD_LAZY | RTLD_NOLOAD);
+    if (library && !found) found = dlsym(library, name);
+    if (library) dlclose(library);
+    return found;
+}
+
+bool redirect_import(const void *inside, Import import)
+{
+    Image image = {.inside = (uintptr_t)inside};
+    if (!dl_iterate_phdr(find_image, &image) || !image.dynamic) return false;
+    void **slot = find_slot(&image, DT_JMPREL, DT_PLTRELSZ, import.name);
+    if (!slot) slot = find_slot(&image, DT_RELA, DT_RELASZ, import.name);
+    if (!slot) return false;
+    if (*slot == import.replacement) return true;
+    if (!(*import.original = bound_function(&image, *slot, import.name))) return false;
+    void *page = (void *)page_of((uintptr_t)slot);
+    bool sealed = image.sealed <= (uintptr_t)slot && (uintptr_t)slot < image.sealed_end;
+    if (sealed && mprotect(page, 1, PROT_READ | PROT_WRITE) != 0) return false;
+    __atomic_store_n(slot, import.replacement, __ATOMIC_RELEASE);
+    if (sealed) (void)mprotect(page, 1, PROT_READ);
+    return true;
+}
+
+#else
+
+bool redirect_import(const void *inside, Import import)
+{
+    (void)inside, (void)import;
+    return false;
+}
+
+#endif

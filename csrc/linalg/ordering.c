@@ -1,0 +1,167 @@
+#include "ordering.h"
+
+#include <math.h>
+#include <signal.h>
+#include <string.h>
+
+#include "imports.h"
+
+enum { METIS_OK = 1, METIS_OPTIONS = 40, AMD_INFO = 20 };
+enum { DRAWS_BETWEEN_POLLS = 4096 };
+
+#define AMD_ELBOW_ROOM 1.3 /* its workspace ÷ the graph; less makes it compact the space more often */
+
+/* Integers of either width. */
+typedef struct {
+    void *at;
+    bool wide;
+} Integers;
+
+static Integers take_integers(Arena *memory, int64_t count, bool wide)
+{
+    return (Integers){arena_zeros(memory, count, wide ? sizeof(int64_t) : sizeof(int32_t)), wide};
+}
+
+static inline void set(Integers array, int64_t k, int64_t value)
+{
+    if (array.wide) ((int64_t *)array.at)[k] = value;
+    else ((int32_t *)array.at)[k] = (int32_t)value;
+}
+
+static inline int32_t get(Integers array, int64_t k)
+{
+    return array.wide ? (int32_t)((int64_t *)array.at)[k] : ((int32_t *)array.at)[k];
+}
+
+static void copy_graph(const Graph *graph, Integers start, Integers index)
+{
+    for (int32_t node = 0; node <= graph->nodes; node++) set(start, node, graph->start[node]);
+    for (int64_t e = 0, end = graph->start[graph->nodes]; e < end; e++) set(index, e, graph->index[e]);
+}
+
+#define AMD_FUNCTION(Int) \
+    void (*)(Int, void *, void *, void *, Int, Int, void *, void *, void *, void *, void *, void *, void *, double *, \
+             double *)
+
+OrderStatus order_by_amd(const AmdLibrary *library, const Graph *graph, double dense, int32_t *order)
+{
+    const int64_t n = graph->nodes, used = graph->start[n], room = (int64_t)(AMD_ELBOW_ROOM * used) + 2 * n;
+    if (n == 0) return ORDER_DONE;
+    const bool wide = room >= INT32_MAX;
+    Arena scratch = {0};
+    Integers start = take_integers(&scratch, n + 1, wide), index = take_integers(&scratch, room, wide);
+    Integers length = take_integers(&scratch, n, wide), result = take_integers(&scratch, n, wide);
+    void *work[6];
+    for (int k = 0; k < 6; k++) work[k] = take_integers(&scratch, n, wide).at;
+    if (!scratch.failed) {
+        double control[5] = {dense / sqrt((double)n), true}, info[AMD_INFO]; /* with aggressive absorption */
+        copy_graph(graph, start, index);
+        for (int32_t node = 0; node < n; node++) set(length, node, graph->start[node + 1] - graph->start[node]);
+        if (wide)
+            ((AMD_FUNCTION(int64_t))library->wide)(n, start.at, index.at, length.at, room, used, work[0], work[1],
+                                                   result.at, work[2], work[3], work[4], work[5], control, info);
+        else
+            ((AMD_FUNCTION(int32_t))library->narrow)(n, start.at, index.at, length.at, room, used, work[0], work[1],
+                                                     result.at, work[2], work[3], work[4], work[5], control, info);
+        for (int32_t k = 0; k < n; k++) order[k] = get(result, k);
+    }
+    return arena_release(&scratch) ? ORDER_DONE : ORDER_NO_MEMORY;
+}
+
+typedef void (*Handler)(int);
+
+/* What one call of METIS would otherwise keep in the process. It leaves by raising a signal at itself, whose handler
+   jumps out and frees its memory. */
+typedef struct {
+    const Poll *poll;
+    bool stopped;
+    uint64_t random, draws;
+    Handler on_abort, on_terminate;
+} MetisCall;
+
+static _Thread_local MetisCall *metis_call;
+
+static struct {
+    int (*rand)(void);
+    void (*srand)(unsigned);
+    Handler (*signal)(int, Handler);
+    int (*raise)(int);
+} original;
+
+static Handler *handler_of(MetisCall *call, int number)
+{
+    return number == SIGABRT ? &call->on_abort : &call->on_terminate;
+}
+
+static Handler private_signal(int number, Handler handler)
+{
+    if (!metis_call) return original.signal(number, handler);
+    Handler previous = *handler_of(metis_call, number);
+    *handler_of(metis_call, number) = handler;
+    return previous;
+}
+
+static int private_raise(int number)
+{
+    Handler handler = metis_call ? *handler_of(metis_call, number) : NULL;
+    if (!handler) return original.raise(number);
+    handler(number);
+    return 0;
+}
+
+static void private_srand(unsigned seed)
+{
+    if (metis_call) metis_call->random = seed;
+    else original.srand(seed);
+}
+
+/* Knuth's 64-bit linear congruential generator. METIS draws in every phase, so this is also where it can be stopped. */
+static int private_rand(void)
+{
+    MetisCall *call = metis_call;
+    if (!call) return original.rand();
+    if (++call->draws % DRAWS_BETWEEN_POLLS == 0 && call->on_terminate) {
+        metis_call = NULL; /* the poll runs the user's signal handlers */
+        call->stopped = poll_stops(call->poll);
+        metis_call = call;
+        if (call->stopped) call->on_terminate(SIGTERM);
+    }
+    call->random = call->random * 6364136223846793005u + 1442695040888963407u;
+    return (int)(call->random >> 33);
+}
+
+bool metis_isolate(const MetisLibrary *library)
+{
+    /* METIS can work with any prefix of this list. */
+    const Import imports[] = {{"raise", private_raise, (void **)&original.raise},
+                              {"signal", private_signal, (void **)&original.signal},
+                              {"srand", private_srand, (void **)&original.srand},
+                              {"rand", private_rand, (void **)&original.rand}};
+    for (size_t k = 0; k < sizeof imports / sizeof *imports; k++)
+        if (!redirect_import(library->dissect, imports[k])) return false;
+    return true;
+}
+
+OrderStatus order_by_metis(const MetisLibrary *library, const Graph *graph, const Poll *poll, int32_t *order)
+{
+    const int32_t n = graph->nodes;
+    const bool wide = library->wide;
+    if (!wide && graph->start[n] >= INT32_MAX) return ORDER_NO_MEMORY;
+    Arena scratch = {0};
+    Integers start = take_integers(&scratch, n + 1, wide), index = take_integers(&scratch, graph->start[n], wide);
+    Integers result = take_integers(&scratch, n, wide), position = take_integers(&scratch, n, wide);
+    Integers options = take_integers(&scratch, METIS_OPTIONS, wide), nodes = take_integers(&scratch, 1, wide);
+    MetisCall call = {.poll = poll};
+    bool done = !scratch.failed;
+    if (done) {
+        copy_graph(graph, start, index);
+        set(nodes, 0, n);
+        library->default_options(options.at);
+        metis_call = &call;
+        done = library->dissect(nodes.at, start.at, index.at, NULL, options.at, result.at, position.at) == METIS_OK;
+        metis_call = NULL;
+    }
+    for (int32_t k = 0; done && k < n; k++) order[k] = get(result, k);
+    arena_release(&scratch);
+    return call.stopped ? ORDER_STOPPED : done ? ORDER_DONE : ORDER_NO_MEMORY;
+}

@@ -1,0 +1,30 @@
+/* Orders of a graph's nodes that keep the factor sparse: by SuiteSparse's AMD and by METIS, both found at run time. */
+#ifndef LONGSTEP_ORDERING_H
+#define LONGSTEP_ORDERING_H
+
+#include "common/poll.h"
+#include "graph.h"
+
+typedef enum { ORDER_DONE, ORDER_STOPPED, ORDER_NO_MEMORY } OrderStatus;
+
+/* amd_2 and amd_l2, which differ in the width of their integers. */
+typedef struct {
+    void *narrow, *wide;
+} AmdLibrary;
+
+typedef struct {
+    int (*dissect)(void *nodes, void *start, void *index, void *weights, void *options, void *order, void *position);
+    int (*default_options)(void *options);
+    bool wide; /* its integers have 64 bits */
+} MetisLibrary;
+
+/* A node with more than `dense` neighbours is left out and ordered last. */
+OrderStatus order_by_amd(const AmdLibrary *library, const Graph *graph, double dense, int32_t *order);
+
+/* METIS shares the process's random numbers and takes over SIGTERM and SIGABRT while it runs. If this succeeds, our
+   calls do neither, so they may run side by side, and they ask the poll. Call it once. */
+bool metis_isolate(const MetisLibrary *library);
+
+OrderStatus order_by_metis(const MetisLibrary *library, const Graph *graph, const Poll *poll, int32_t *order);
+
+#endif

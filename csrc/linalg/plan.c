@@ -1,0 +1,71 @@
+#include "plan.h"
+
+#include "common/portable.h"
+#include "dense.h"
+#include "forest.h"
+
+enum { PARTS_PER_THREAD = 4 }; /* predictions are rough, so a thread that is done early should find more to do */
+
+#define SHARING_OVERHEAD 1.1 /* the factor by which a supernode costs more if the threads share it */
+
+static double shared_cost(double cost, double grain, int threads)
+{
+    return SHARING_OVERHEAD * cost / smaller(threads, larger(1, cost / grain));
+}
+
+static void count_entries(Plan *self)
+{
+    const Supernodes *s = &self->supernodes;
+    for (int32_t j = 0; j < self->elimination.nodes; j++) {
+        double count = self->elimination.count[j];
+        self->nonzeros += count, self->flops += count * count;
+    }
+    for (int32_t k = 0; k < s->count; k++) {
+        double width = s->width[k], height = s->height[k];
+        self->stored += width * (height + (width + smaller(width, WIDEST_PANEL)) / 2);
+        self->indices += width + height;
+    }
+}
+
+static bool divide(Plan *self, int threads, bool with_parts, Arena *scratch)
+{
+    const Supernodes *s = &self->supernodes;
+    const Prices *prices = &self->prices;
+    double *cost, *top_cost, total = 0;
+    TAKE(cost, scratch, s->count), TAKE(top_cost, scratch, s->count);
+    if (scratch->failed || !TAKE(self->owner, &self->supernodes.memory, s->count)) return false;
+    for (int32_t k = 0; k < s->count; k++) {
+        total += cost[k] = factor_price(prices, s->width[k], s->height[k]);
+        self->factor_seconds += top_cost[k] = shared_cost(cost[k], prices->grain, threads);
+        self->solve_seconds += solve_price(prices, s->width[k], s->height[k]);
+    }
+    if (!with_parts) return true;
+    self->parts =
+        threads == 1 ? 1 : (int)smaller(smaller(PARTS_PER_THREAD * threads, PART_LIMIT), 1 + total / prices->grain);
+    Forest forest = {s->count, s->parent, cost, top_cost};
+    self->factor_seconds =
+        split_forest(&forest, self->parts, self->parts < threads ? self->parts : threads, self->owner);
+    bool is_used[PART_LIMIT + 1] = {0};
+    for (int32_t k = 0; k < s->count; k++) is_used[self->owner[k]] = true;
+    for (int part = 0; part < self->parts; part++) self->used_parts += is_used[part];
+    return self->factor_seconds >= 0;
+}
+
+bool plan_make(Plan *self, const Graph *graph, const int32_t *order, const Prices *prices, int threads, bool with_parts)
+{
+    *self = (Plan){.prices = *prices, .positive = graph->rows};
+    if (!eliminate(&self->elimination, graph, order)) return false;
+    if (!supernodes_find(&self->supernodes, &self->elimination, graph->rows, prices)) return false;
+    arena_free(&self->elimination.memory, self->elimination.row), self->elimination.row = NULL;
+    count_entries(self);
+    Arena scratch = {0};
+    bool done = divide(self, threads, with_parts, &scratch);
+    arena_release(&scratch);
+    return done;
+}
+
+void plan_free(Plan *self)
+{
+    arena_release(&self->elimination.memory);
+    arena_release(&self->supernodes.memory);
+}
