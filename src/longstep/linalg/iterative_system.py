@@ -123,7 +123,7 @@ class IterativeSystem:
 
     def _review(self) -> None:
         """The whole factor's cost is known from the first candidate alone, and another may be far lighter."""
-        backend, threads = replace(self._resources.backend, has_metis=False), self._resources.pool.size
+        backend, threads = replace(self._resources.backend, metis=None), self._resources.pool.size
         self._until_review = math.inf
         try:
             best = choose(self._A, backend, threads, self._resources.checkpoint)
