@@ -27,12 +27,14 @@ EXPECTED_SOLVE = 12  # a solve
 
 # The working set: the rows that score above a threshold.
 FIRST_THRESHOLD = 4.0  # at the start
-LEAST_THRESHOLD = 2.0  # it falls no lower
+LEAST_THRESHOLD = 2.0  # it falls lower only at a surge
 THRESHOLD_FACTOR = 1.5  # it rises by this after an iteration whose solves cost less than its factorization,
 BALANCE = 4.0  # and falls by it if they cost this many times the factorization and the analysis
 DEAR_FACTOR = 2.0  # a set is refused if its factorization costs this many times an iteration's solves
 MOST_REFUSALS = 3  # in an iteration
 REFUSAL_FACTOR = 2.0  # each raises the threshold by this
+SURGE = 3.0  # an iteration whose solves cost this many times the last one's takes a larger set at once,
+SURGE_FACTOR = 4.0  # with the threshold divided by this
 STALE_FRACTION = 0.05  # a set is replaced if this fraction of its size is waiting to join,
 STALE_SCORE = 10.0  # or if a row outside scores this many thresholds,
 STALE_SIZE = 0.6  # or if the wanted one is smaller than this fraction of it,
@@ -50,6 +52,10 @@ Announce = Callable[[str, str], None]
 
 class _GiveUp(Exception):
     """The whole factor has become the better way. The message says why."""
+
+
+class _Surge(Exception):
+    """The solves take so many steps that a larger working set should pay."""
 
 
 class IterativeSystem:
@@ -89,16 +95,19 @@ class IterativeSystem:
         self._diagonal = diagonal
         try:
             self._close_iteration()
-            self._set = self._next_set()
-            self._set.factorize(diagonal)
         except _GiveUp as reason:
             self._fall_back(reason)
+        else:
+            self._factorize_set()
 
     def solve(self, f: Vector, g: Vector, dx: Vector, dy: Vector, f_tolerance: float, g_tolerance: float) -> float:
-        if self._set:
+        while self._set:
             tolerances = f_tolerance, g_tolerance
             try:
                 excess = self._set.solve((f, g), (dx, dy), tolerances, self.allowance, self.error, self._count_step)
+            except _Surge:
+                self._threshold /= SURGE_FACTOR
+                self._factorize_set()
             except _GiveUp as reason:
                 self._fall_back(reason)
             else:
@@ -113,7 +122,7 @@ class IterativeSystem:
         if self._misses >= MOST_MISSES:
             raise _GiveUp("conjugate gradients miss their tolerance")
         if self._set and self._solves_seconds > BALANCE * self._setup_seconds:
-            self._threshold = max(LEAST_THRESHOLD, self._threshold / THRESHOLD_FACTOR)
+            self._threshold = min(self._threshold, max(LEAST_THRESHOLD, self._threshold / THRESHOLD_FACTOR))
         elif self._set and self._solves_seconds < self._set.factor_seconds:
             self._threshold *= THRESHOLD_FACTOR
         is_slow = self._setup_seconds + self._solves_seconds > REVIEW_ITERATION * self._expected_iteration
@@ -132,12 +141,20 @@ class IterativeSystem:
         else:
             self._whole_seconds = min(self._whole_seconds, _whole_iteration(best))
 
+    def _factorize_set(self) -> None:
+        self._usual_seconds = max(self._solves_seconds, costs.SOLVES * self.solve_seconds)
+        try:
+            self._set = self._next_set()
+        except _GiveUp as reason:
+            self._fall_back(reason)
+        else:
+            self._set.factorize(self._diagonal)
+
     def _next_set(self) -> WorkingSet:
         """Fill grows far faster with the set than the steps fall, so a dear set is dropped for a smaller one."""
-        affordable = DEAR_FACTOR * max(self._solves_seconds, costs.SOLVES * self.solve_seconds)
         chosen, analyses = self._updated(self._set, STALE_SIZE)
         for _ in range(MOST_REFUSALS):
-            if chosen.factor_seconds <= affordable:
+            if chosen.factor_seconds <= DEAR_FACTOR * self._usual_seconds:
                 break
             self._threshold *= REFUSAL_FACTOR
             chosen, seconds = self._updated(chosen, REFUSED_SIZE)
@@ -167,6 +184,8 @@ class IterativeSystem:
         self.steps += 1
         self._solves_seconds += self._set.step_seconds
         self._spend(self._set.step_seconds)
+        if self._solves_seconds > SURGE * max(self._usual_seconds, self._setup_seconds):
+            raise _Surge
 
     def _spend(self, seconds: float) -> None:
         self._loss += seconds

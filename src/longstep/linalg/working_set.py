@@ -24,10 +24,10 @@ from ._matrix import Matrix
 from .choice import choose
 from .systems import NewtonSystem, Resources, system_for
 
-SCORE_ROUNDS = 3  # of the fixed-point iteration for the scores
+SCORE_ROUNDS = 5  # of the fixed-point iteration for the scores
 RESTARTS = 3  # from the true residual, at most, in one solve
 MOST_STEPS = 400  # of conjugate gradients after each
-ROUGH_ENERGY = 1e-6  # a solve with no dual tolerance reduces the squared error to this fraction
+ROUGH_ENERGY = 1e-4  # a solve with no dual tolerance reduces the squared error to this fraction
 
 # The cost model, in the seconds of costs.py.
 PRODUCT_ENTRY = 1.5e-9  # a nonzero of an eliminated row, in a product with Nᵀ G⁻¹ N
@@ -143,7 +143,7 @@ class WorkingSet:
             excess, _ = vectors.assess(self._delta, inverse_tolerance)
             vectors.take_whole()
             if excess > 1 or f_tolerance == np.inf:
-                self._iterate(inverse_tolerance, f_tolerance == np.inf, count_step)
+                self._iterate(inverse_tolerance, tolerances, count_step)
             missing = self._restore_rows(own_g, g_tolerance, count_step)
 
             count_step()
@@ -159,7 +159,7 @@ class WorkingSet:
         return max(excess, np.abs(missing).max() / g_tolerance)
 
     def _restore_rows(self, g: Vector, tolerance: float, count_step: Callable[[], None]) -> Vector:
-        """The steps are not refined, so rounding moves them off A_W Δx = g. Returns the residual that is left."""
+        """Rounding moves the steps off A_W Δx = g. Returns the residual that is left."""
         assert self._system is not None
         vectors, used = self._vectors, self._A.columns
         x, z = vectors.x[:used], vectors.z[:used]
@@ -180,12 +180,12 @@ class WorkingSet:
         np.multiply(vectors.r[used:], self._unused_inverse, out=vectors.z[used:])
         self._outside.multiply(vectors.z, vectors.product)
 
-    def _iterate(self, inverse_tolerance: Vector, by_energy: bool, count_step: Callable[[], None]) -> None:
+    def _iterate(self, inverse_tolerance: Vector, tolerances: tuple[float, float], count_step: Callable[[], None]) -> None:
         """Ends when u, or u + z, is accurate enough. The residual of the second is known without a further product."""
-        vectors, enough = self._vectors, None
+        vectors, enough, by_energy = self._vectors, None, tolerances[0] == np.inf
         for _ in range(MOST_STEPS):
             count_step()
-            self._precondition(self._no_g, np.inf, np.inf)
+            self._precondition(self._no_g, *tolerances)
             excess, energy = vectors.assess(self._delta, inverse_tolerance)
             enough = enough or ROUGH_ENERGY * energy
             if energy <= enough if by_energy else excess <= 1:
