@@ -31,11 +31,12 @@ C_FOLDERS = {
 def extension(source: Path) -> Extension:
     name = ".".join(source.relative_to("src").with_suffix("").parts)
     own = sorted(Path("csrc", C_FOLDERS[source.stem]).rglob("*")) if source.stem in C_FOLDERS else []
+    headers = [*own, *Path("csrc/common").iterdir(), *Path("csrc/proof").iterdir()]
     return Extension(
         name,
         [str(source), *(str(path) for path in own if path.suffix == ".c")],
         include_dirs=["csrc"],
-        depends=[str(path) for path in Path("csrc").rglob("*.h")],
+        depends=[str(path) for path in headers if path.suffix == ".h"],
         extra_compile_args=[*FLAGS, *WARNINGS, "-pthread", *EXTRA],
         extra_link_args=["-pthread", *EXTRA],
         libraries=["m"],
