@@ -30,7 +30,7 @@ typedef struct {
     Substitution plan;
     const double *d, *e; /* e may be NULL for zero */
     int chunks;
-    int32_t cut[THREAD_LIMIT + 1];
+    int32_t cut[THREAD_LIMIT + 1], border_cut[THREAD_LIMIT + 1]; /* the columns of each chunk */
     double *work; /* a vector by node for each thread, zero between calls */
     double *residual, *search[KRYLOV_LIMIT], *image[KRYLOV_LIMIT];
     int64_t substitutions;
@@ -48,6 +48,7 @@ void condensed_free(Condensed *self);
 void condensed_update(Condensed *self, const double *d, const double *e, Regularisation amount);
 
 /* One substitution: `solution` for the right side `given`, and its `image` under the unregularised matrix.
+   Without an image (NULL) that pass is left out, and the errors are 0 if the solution is finite. Otherwise
    `errors` gets the largest entries of given - image, for f and for g. */
 void condensed_apply(Condensed *self, SplitVector given, SplitVector solution, SplitVector image, double errors[2]);
 

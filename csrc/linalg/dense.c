@@ -183,19 +183,20 @@ WITH_FMA static void solve(const Blas *blas, const double *l, int32_t size, doub
     else if (rows - i == 3) solve_rest(3, l, size, b + i, stride);
 }
 
-WITH_FMA static bool factor(const Blas *blas, double *a, int32_t size, int32_t stride)
+WITH_FMA static bool factor(const Blas *blas, double *a, int32_t size, int32_t stride, bool any_sign)
 {
     if (size > LEAF_SIZE) {
         int32_t half = first_half(size), rest = size - half;
         double *corner = a + (int64_t)half * stride + half;
-        if (!factor(blas, a, half, stride)) return false;
+        if (!factor(blas, a, half, stride, any_sign)) return false;
         solve(blas, a, half, a + half, rest, stride);
         dense_add(blas, &(Product){a + half, a + half, rest, rest, half, stride, -1, true}, corner, stride);
-        return factor(blas, corner, rest, stride);
+        return factor(blas, corner, rest, stride, any_sign);
     }
     for (int64_t j = 0; j < size; j++) {
         double *column = a + j * stride, pivot = column[j];
         for (int64_t k = 0; k < j; k++) pivot -= a[j + k * stride] * a[j + k * stride];
+        if (any_sign) pivot = fabs(pivot);
         if (!(pivot > 0 && pivot < INFINITY)) return false;
         double inverse = column[j] = 1 / sqrt(pivot);
         for (int64_t i = j + 1; i < size; i++) {
@@ -213,10 +214,11 @@ static void negate(double *a, int32_t rows, int32_t columns, int64_t stride)
         for (int32_t i = 0; i < rows; i++) a[i + j * stride] = -a[i + j * stride];
 }
 
-bool dense_factor(const Blas *blas, double *a, int32_t size, int32_t stride, double sign)
+bool dense_factor(const Blas *blas, double *a, int32_t size, int32_t stride, double sign, double shift)
 {
     if (sign < 0) negate(a, size, size, stride);
-    return factor(blas, a, size, stride);
+    for (int64_t j = 0; sign < 0 && j < size; j++) a[j + j * stride] *= 1 + shift;
+    return factor(blas, a, size, stride, sign < 0);
 }
 
 void dense_solve(const Blas *blas, const double *l, int32_t size, double *b, int32_t rows, int32_t stride, double sign)

@@ -43,8 +43,11 @@ void dense_add(const Blas *blas, const Product *product, double *c, int32_t stri
 void dense_scatter(const Blas *blas, const Product *product, const int32_t *row, const int32_t *column, double *c,
                    int32_t stride, double *buffer);
 
-/* A ← L, where sign A = L Lᵀ. False at a pivot that is not positive. */
-bool dense_factor(const Blas *blas, double *a, int32_t size, int32_t stride, double sign);
+/* A ← L, where sign A = L Lᵀ. False at a bad pivot.
+
+   A negative block's diagonal comes from its updates, so it is here that it grows by the fraction `shift`. A pivot of
+   the wrong sign there is the rounding error of a dependent row, and its size is taken. */
+bool dense_factor(const Blas *blas, double *a, int32_t size, int32_t stride, double sign, double shift);
 
 /* B ← sign B L⁻ᵀ. */
 void dense_solve(const Blas *blas, const double *l, int32_t size, double *b, int32_t rows, int32_t stride, double sign);

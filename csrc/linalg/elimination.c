@@ -86,8 +86,7 @@ static bool find_runs(Elimination *self, const Graph *graph, const int32_t *posi
         for (int64_t e = graph->start[node], end = graph->start[node + 1]; e < end; e++)
             include(&pattern, position[graph->index[e]], j);
         self->count[j] = (follows_child ? self->count[j - 1] - 1 : 1) + pattern.count - held;
-        if (follows_child && (pattern.count > held || (node < graph->rows) != (self->order[j - 1] < graph->rows)))
-            if (!close_run(self, &pattern, held, j, &capacity)) return false;
+        if (follows_child && pattern.count > held && !close_run(self, &pattern, held, j, &capacity)) return false;
     }
     return n == 0 || close_run(self, &pattern, pattern.count, n, &capacity);
 }

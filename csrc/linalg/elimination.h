@@ -10,7 +10,7 @@ typedef struct {
     int32_t *order;  /* the node of each column: the given order, rearranged so that every subtree is consecutive */
     int32_t *parent; /* in the elimination tree; -1 at a root */
     int32_t *count;  /* the nonzeros in each column of the factor */
-    /* Runs of columns with one sign and one pattern below their triangle, and those rows, in no order. */
+    /* Runs of columns with one pattern below their triangle, and those rows, in no order. */
     int32_t runs, *run_start;
     int64_t *row_start;
     int32_t *row;

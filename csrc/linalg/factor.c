@@ -46,6 +46,13 @@ void factor_fail(Factor *self, FactorStatus status)
     while (present < (int)status && !atomic_compare_exchange_weak(&self->status, &present, status)) continue;
 }
 
+bool factor_triangle(Factor *self, const Panel *p)
+{
+    bool done = dense_factor(self->blas, p->value, p->width, panel_stride(p), p->sign, self->model->shift);
+    if (!done) factor_fail(self, FACTOR_BAD_PIVOT);
+    return done;
+}
+
 bool factor_goes_on(Factor *self, double work)
 {
     if (atomic_load_explicit(&self->status, memory_order_relaxed) != FACTOR_DONE) return false;

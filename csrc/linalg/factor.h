@@ -65,6 +65,9 @@ Workspace *workspace_take(Factor *self);
 void workspace_return(Workspace *workspace);
 void factor_fail(Factor *self, FactorStatus status);
 
+/* Factors a panel's triangle, once it has all its updates. */
+bool factor_triangle(Factor *self, const Panel *panel);
+
 /* Whether a task should go on to do this much work, in predicted seconds. */
 bool factor_goes_on(Factor *self, double work);
 

@@ -68,6 +68,24 @@ OrderStatus order_by_amd(const AmdLibrary *library, const Graph *graph, double d
     return arena_release(&scratch) ? ORDER_DONE : ORDER_NO_MEMORY;
 }
 
+bool delay_border(const Graph *graph, int32_t *order)
+{
+    const int32_t n = graph->nodes;
+    Arena scratch = {0};
+    int32_t *given, *after, *next;
+    TAKE(given, &scratch, n), TAKE(after, &scratch, n);
+    if (!TAKE(next, &scratch, 2 * (int64_t)n + 1)) return arena_release(&scratch);
+    for (int32_t k = 0; k < n; k++) after[given[k] = order[k]] = k;
+    for (int32_t node = graph->rows; node < n; node++)
+        for (int64_t e = graph->start[node]; e < graph->start[node + 1]; e++)
+            if (after[graph->index[e]] > after[node]) after[node] = after[graph->index[e]];
+    /* A stable sort by that position, with the border behind the node that stands there. */
+    for (int32_t node = 0; node < n; node++) next[2 * (int64_t)after[node] + (node >= graph->rows) + 1]++;
+    for (int64_t k = 0; k < 2 * (int64_t)n; k++) next[k + 1] += next[k];
+    for (int32_t k = 0; k < n; k++) order[next[2 * (int64_t)after[given[k]] + (given[k] >= graph->rows)]++] = given[k];
+    return arena_release(&scratch);
+}
+
 typedef void (*Handler)(int);
 
 /* What one call of METIS would otherwise keep in the process. It leaves by raising a signal at itself, whose handler

@@ -21,6 +21,10 @@ typedef struct {
 /* A node with more than `dense` neighbours is left out and ordered last. */
 OrderStatus order_by_amd(const AmdLibrary *library, const Graph *graph, double dense, int32_t *order);
 
+/* Moves each node of the border to just after its last neighbour, if that is later. Its own diagonal may be tiny, and
+   as an earlier pivot it would swamp those of its neighbours. False if memory is short. */
+bool delay_border(const Graph *graph, int32_t *order);
+
 /* METIS shares the process's random numbers and takes over SIGTERM and SIGABRT while it runs. If this succeeds, our
    calls do neither, so they may run side by side, and they ask the poll. Call it once. */
 bool metis_isolate(const MetisLibrary *library);

@@ -26,12 +26,17 @@ static void sort_by_owner(Arrangement *a)
     for (int32_t s = 0; s < plan->supernodes.count; s++) a->sequence[next[plan->owner[s]]++] = s;
 }
 
+/* In each supernode the positive pivots come first. */
 static void number_nodes(Panels *self, Arrangement *a)
 {
     const Supernodes *s = &a->plan->supernodes;
     for (int32_t k = 0, end = 0; k < s->count; k++) a->first[a->sequence[k]] = end += s->width[a->sequence[k]];
-    for (int32_t j = self->nodes - 1; j >= 0; j--)
-        self->order[a->node_of[j] = --a->first[s->supernode_of[j]]] = a->plan->elimination.order[j];
+    for (int negative = 1; negative >= 0; negative--)
+        for (int32_t j = self->nodes - 1; j >= 0; j--) {
+            int32_t node = a->plan->elimination.order[j];
+            if ((node >= a->plan->positive) == negative)
+                self->order[a->node_of[j] = --a->first[s->supernode_of[j]]] = node;
+        }
 }
 
 /* Two transpositions leave each list sorted. */
@@ -74,15 +79,18 @@ static bool cut_panels(Panels *self, const Arrangement *a)
 {
     const Plan *plan = a->plan;
     const Supernodes *s = &plan->supernodes;
-    if (!TAKE(self->panels, &self->memory, s->count + self->nodes / (NARROWEST_CUT / 2))) return false;
+    if (!TAKE(self->panels, &self->memory, s->count + self->nodes / (NARROWEST_CUT / 2) + self->nodes - plan->positive))
+        return false;
     for (int32_t k = 0; k < s->count; k++) {
         int32_t each = a->sequence[k], cut = cut_width(a, each), total = s->width[each] + s->height[each];
-        int32_t sign = self->order[a->first[each]] < plan->positive ? 1 : -1;
+        int32_t positive = s->width[each];
+        while (positive > 0 && self->order[a->first[each] + positive - 1] >= plan->positive) positive--;
         bool in_part = plan->owner[each] < plan->parts;
         if (in_part && (k == 0 || plan->owner[a->sequence[k - 1]] != plan->owner[each]))
             self->parts[self->part_count++].first_panel = self->count;
-        for (int32_t from = 0; from < s->width[each]; from += cut) {
-            int32_t to = from + cut < s->width[each] ? from + cut : s->width[each];
+        for (int32_t from = 0, to; from < s->width[each]; from = to) {
+            int32_t sign = from < positive ? 1 : -1, end = from < positive ? positive : s->width[each];
+            to = from + cut < end ? from + cut : end;
             for (int32_t j = from; j < to; j++) self->panel_of[a->first[each] + j] = self->count;
             self->panels[self->count++] =
                 (Panel){NULL, a->rows[each] + to, a->first[each] + from, to - from, total - to, sign};

@@ -2,7 +2,7 @@
 
        | part 0 | part 1 | … | top |
 
-   in which a node is a position. Each supernode is one panel, or several if it is wide. */
+   in which a node is a position. Each supernode is one panel, or several if it is wide or has pivots of both signs. */
 #ifndef LONGSTEP_PANELS_H
 #define LONGSTEP_PANELS_H
 

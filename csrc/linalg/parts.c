@@ -20,6 +20,7 @@ struct CholmodPart {
 typedef struct {
     Factor *factor;
     const Part *part;
+    const Panel *next;
 } Call;
 
 static _Thread_local Call *call; /* set while this thread is in one of our calls of CHOLMOD */
@@ -48,15 +49,16 @@ static void store_product(const Call *self, Product product, double *c, int stri
     dense_store(self->factor->blas, &product, c, stride);
 }
 
-/* The result is LAPACK's `info`. */
-static int factor_triangle(Call *self, double *a, int size, int stride)
+/* CHOLMOD takes the panels in turn. The result is LAPACK's `info`. */
+static int factor_next(Call *self, const double *a)
 {
     Factor *factor = self->factor;
-    if (a == self->part->end) return 1;
+    const Panel *p = self->next++;
+    if (a == self->part->end || a != p->value) return 1;
     call = NULL; /* the poll runs the user's signal handlers */
-    bool goes_on = factor_goes_on(factor, factor_price(&factor->prices, size, stride - size));
+    bool goes_on = factor_goes_on(factor, factor_price(&factor->prices, p->width, p->height));
     call = self;
-    return goes_on && dense_factor(factor->blas, a, size, stride, sign_at(self, a)) ? 0 : 1;
+    return goes_on && factor_triangle(factor, p) ? 0 : 1;
 }
 
 /* The replacements for library number N. CHOLMOD's factorization calls each routine in one way only. Its OpenMP loops,
@@ -77,7 +79,7 @@ static int factor_triangle(Call *self, double *a, int size, int stride)
     } \
     static void potrf_##N(const char *uplo, const int *n, double *a, const int *lda, int *info) \
     { \
-        if (call) *info = factor_triangle(call, a, *n, *lda); \
+        if (call) *info = factor_next(call, a); \
         else originals[N].potrf(uplo, n, a, lda, info); \
     } \
     static void trsm_##N(const char *side, const char *uplo, const char *t, const char *unit, const int *m, \
@@ -232,7 +234,7 @@ static void factor_part(void *argument, int index)
     if (!factor_goes_on(self, 0)) return;
     Workspace *workspace = workspace_take(self);
     assemble(self, part, workspace->column, part->matrix.x = workspace->matrix_values);
-    Call own = {self, &self->L.parts[index]};
+    Call own = {self, &self->L.parts[index], self->L.panels + self->L.parts[index].first_panel};
     call = &own;
     bool ran = self->library->super_numeric(&part->matrix, NULL, (double[2]){0}, &part->L, workspace->common);
     call = NULL;

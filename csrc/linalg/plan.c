@@ -55,7 +55,7 @@ bool plan_make(Plan *self, const Graph *graph, const int32_t *order, const Price
 {
     *self = (Plan){.prices = *prices, .positive = graph->rows};
     if (!eliminate(&self->elimination, graph, order)) return false;
-    if (!supernodes_find(&self->supernodes, &self->elimination, graph->rows, prices)) return false;
+    if (!supernodes_find(&self->supernodes, &self->elimination, prices)) return false;
     arena_free(&self->elimination.memory, self->elimination.row), self->elimination.row = NULL;
     count_entries(self);
     Arena scratch = {0};

@@ -90,6 +90,10 @@ double condensed_solve(Condensed *self, SplitVector given, SplitVector solution,
     const int64_t columns = self->B.columns, size = columns + self->B.rows;
     const SplitVector residual = {self->residual, self->residual + columns};
     double errors[2], squares[KRYLOV_LIMIT], previous = INFINITY;
+    if (tolerances[0] == INFINITY && tolerances[1] == INFINITY) {
+        condensed_apply(self, given, solution, (SplitVector){NULL, NULL}, errors);
+        return errors[1];
+    }
     condensed_apply(self, given, solution, residual, errors);
     double excess = larger(errors[0] / tolerances[0], errors[1] / tolerances[1]);
     if (excess <= 1 || excess == INFINITY) return excess;

@@ -13,7 +13,6 @@ typedef struct {
     int32_t width, height, parent;
     int32_t first_child, last_child, next_sibling;
     int32_t merged_into; /* itself, while it stands alone or leads */
-    bool negative;
 } Group;
 
 typedef struct {
@@ -46,17 +45,16 @@ static void append_children(Merger *self, Group *to, int32_t first, int32_t last
 }
 
 /* One group for each exact supernode, and one more, the last, as the parent of the roots. */
-static void start_groups(Merger *self, const Elimination *e, int32_t positive, int32_t *group_of)
+static void start_groups(Merger *self, const Elimination *e, int32_t *group_of)
 {
     self->count = e->runs, self->rows = e->row_start[e->runs];
     memcpy(self->row, e->row, self->rows * sizeof *self->row);
     for (int32_t k = 0; k < e->runs; k++) {
         int32_t first = e->run_start[k], end = e->run_start[k + 1];
-        self->groups[k] = (Group){e->row_start[k], end - first, e->count[end - 1] - 1, -1, -1, -1, -1, k, false};
-        self->groups[k].negative = e->order[first] >= positive;
+        self->groups[k] = (Group){e->row_start[k], end - first, e->count[end - 1] - 1, -1, -1, -1, -1, k};
         for (int32_t j = first; j < end; j++) group_of[j] = k;
     }
-    self->groups[e->runs] = (Group){0, 0, 0, -1, -1, -1, -1, e->runs, false};
+    self->groups[e->runs] = (Group){0, 0, 0, -1, -1, -1, -1, e->runs};
     for (int32_t k = 0; k < e->runs; k++) {
         int32_t parent = e->parent[e->run_start[k + 1] - 1];
         append_children(self, &self->groups[parent < 0 ? e->runs : group_of[parent]], k, k);
@@ -99,7 +97,6 @@ static bool join_cluster(Merger *self, Group *g, int open)
     int best = -1;
     for (int lane = 0; lane < open; lane++) {
         const Group *leader = &self->groups[self->clusters[lane].leader];
-        if (leader->negative != g->negative) continue;
         double added = price(self, leader->width + g->width, leader->height + g->height - shared[lane]) -
                        price(self, leader->width, leader->height);
         if (added < least) least = added, best = lane;
@@ -135,8 +132,7 @@ static int32_t merge_siblings(Merger *self, int32_t *list, int32_t count)
 static bool gains_by_absorbing(const Merger *self, const Group *parent, const Group *child)
 {
     double apart = price(self, parent->width, parent->height) + price(self, child->width, child->height);
-    return parent->width && parent->negative == child->negative &&
-           price(self, parent->width + child->width, parent->height) < apart;
+    return parent->width && price(self, parent->width + child->width, parent->height) < apart;
 }
 
 /* Settles one group: its children are merged with one another or into it, and then the children of those that it has
@@ -201,7 +197,7 @@ static bool number_supernodes(Supernodes *self, Merger *merger, const int32_t *s
     return true;
 }
 
-bool supernodes_find(Supernodes *self, const Elimination *elimination, int32_t positive, const Prices *prices)
+bool supernodes_find(Supernodes *self, const Elimination *elimination, const Prices *prices)
 {
     *self = (Supernodes){0};
     Arena scratch = {0};
@@ -213,7 +209,7 @@ bool supernodes_find(Supernodes *self, const Elimination *elimination, int32_t p
         merger.clusters[lane].leader = -1, TAKE(merger.clusters[lane].row, &scratch, n + 1);
     TAKE(self->supernode_of, &self->memory, n), TAKE(merger.row, &self->memory, merger.capacity);
     bool done = !scratch.failed && !self->memory.failed;
-    if (done) start_groups(&merger, elimination, positive, self->supernode_of);
+    if (done) start_groups(&merger, elimination, self->supernode_of);
     done = done && (self->count = merge_groups(&merger, stack, settled)) >= 0 &&
            number_supernodes(self, &merger, settled, n, stack);
     arena_release(&scratch);

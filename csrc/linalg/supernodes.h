@@ -44,7 +44,7 @@ typedef struct {
     int32_t *row;
 } Supernodes;
 
-/* The graph's nodes from `positive` on have negative pivots, and a supernode has one sign. False if memory is short. */
-bool supernodes_find(Supernodes *self, const Elimination *elimination, int32_t positive, const Prices *prices);
+/* False if memory is short. */
+bool supernodes_find(Supernodes *self, const Elimination *elimination, const Prices *prices);
 
 #endif

@@ -297,9 +297,8 @@ static void run_job(Factor *self, Workspace *w, const Job *job)
     const int32_t stride = panel_stride(p), from = whole ? p->width : job->from;
     if (job->kind == GATHER) gather(self, w, job);
     if (whole || job->kind == UPDATE) update(self, w, job);
-    if ((whole || job->kind == TRIANGLE) && !dense_factor(self->blas, p->value, p->width, stride, p->sign))
-        factor_fail(self, FACTOR_BAD_PIVOT);
-    else if (whole || job->kind == SOLVE)
+    if ((whole || job->kind == TRIANGLE) && !factor_triangle(self, p)) return;
+    if (whole || job->kind == SOLVE)
         dense_solve(self->blas, p->value, p->width, p->value + from, job->to - from, stride, p->sign);
 }
 

@@ -94,13 +94,13 @@ def test_the_chosen_system_solves_the_equations(backend, make, expected, threads
     assert_solves(A, system, rng)
 
 
-@pytest.mark.parametrize("make", [banded, banded_with_dense_columns, filling_with_dense_columns])
+@pytest.mark.parametrize("make", [banded, banded_with_dense_columns, filling_with_dense_columns, tall])
 @pytest.mark.parametrize("threads", [3, 8])
 def test_parts_factored_side_by_side_need_no_refinement(backend, make, threads):
     """Refinement would hide a wrong update, so it is switched off by infinite tolerances."""
     rng = np.random.default_rng(1)
     A, system = system_for(make(rng), backend, threads)
-    assert "independent parts" in system.description[1]
+    assert make is tall or "independent parts" in system.description[1]
     d, f, g = rng.uniform(0.5, 2, A.shape[1]), rng.normal(size=A.shape[1]), rng.normal(size=A.shape[0])
     dx, dy = np.empty(A.shape[1]), np.empty(A.shape[0])
     system.factorize(d)

@@ -29,6 +29,7 @@ cdef extern from "linalg/ordering.h" nogil:
         void *default_options
         bint wide
     OrderStatus order_by_amd(const AmdLibrary *library, const CGraph *graph, double dense, int32_t *order)
+    bint delay_border(const CGraph *graph, int32_t *order)
     bint metis_isolate(const MetisLibrary *library)
     OrderStatus order_by_metis(const MetisLibrary *library, const CGraph *graph, const CPoll *poll, int32_t *order)
 
@@ -83,6 +84,18 @@ cdef extern from "linalg/condensed.h" nogil:
     void condensed_free(CCondensed *self)
     void condensed_update(CCondensed *self, const double *d, const double *e, Regularisation amount)
     double condensed_solve(CCondensed *self, SplitVector, SplitVector, const double *tolerances, int patience)
+
+
+cdef extern from "linalg/singletons.h" nogil:
+    ctypedef struct Arena:
+        pass
+    ctypedef struct CSingletons "Singletons":
+        Arena memory
+    bint arena_release(Arena *self)
+    bint singletons_setup(CSingletons *self, const Sparse *A, CThreadPool *pool)
+    void singletons_weigh(CSingletons *self, const double *d, double *G, double *d_other)
+    void singletons_eliminate(CSingletons *self, const double *f, const double *g, double *h, double *f_other)
+    void singletons_recover(CSingletons *self, const double *f, const double *dx_other, double *dy, double *dx)
 
 
 cdef class Poll:
@@ -204,6 +217,11 @@ cdef class Graph:
         require_order(status)
         return order
 
+    def delay_border(self, order):
+        """Move each node of the border behind its neighbours, in place."""
+        if not delay_border(&self.pattern, index_address(order)):
+            require_order(ORDER_NO_MEMORY)
+
 
 cdef copied(const int32_t *values, int32_t count):
     return np.array(<const int32_t[:count]>values) if count else np.empty(0, np.int32)
@@ -295,3 +313,30 @@ cdef class Condensed:
         if excess < 0:
             raise MemoryError("out of memory for the refinement of a Newton direction")
         return excess
+
+
+cdef class Singletons:
+    """The passes around the dual form, as csrc/linalg/singletons.h states them."""
+
+    cdef CSingletons passes
+    cdef ThreadPool pool
+
+    def __init__(self, Matrix A not None, ThreadPool pool not None):
+        self.pool = pool
+        if not singletons_setup(&self.passes, &A.view, pool.handle):
+            raise MemoryError("out of memory for the Newton system")
+
+    def __dealloc__(self):
+        arena_release(&self.passes.memory)
+
+    def weigh(self, const double[::1] d, double[::1] G, double[::1] d_other):
+        with nogil:
+            singletons_weigh(&self.passes, &d[0], &G[0], &d_other[0])
+
+    def eliminate(self, const double[::1] f, const double[::1] g, double[::1] h, double[::1] f_other):
+        with nogil:
+            singletons_eliminate(&self.passes, &f[0], &g[0], &h[0], &f_other[0])
+
+    def recover(self, const double[::1] f, const double[::1] dx_other, double[::1] dy, double[::1] dx):
+        with nogil:
+            singletons_recover(&self.passes, &f[0], &dx_other[0], &dy[0], &dx[0])

@@ -44,6 +44,8 @@ def by_nested_dissection(graph: Graph, backend: Backend, threads: int, checkpoin
 
 
 def _planned(graph: Graph, order: Indices, backend: Backend, threads: int, dissected: bool) -> Plan:
+    if len(graph.border):
+        graph.delay_border(order)
     symbolic = Symbolic(graph, order, backend.library, costs.prices(), threads)
     plan = Plan(graph, symbolic, dissected, *symbolic.figures)
     return plan._replace(substitution_seconds=plan.substitution_seconds / costs.speedup(threads))

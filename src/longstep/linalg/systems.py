@@ -32,7 +32,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..common.arrays import Vector
-from ._factor import Condensed
+from ._factor import Condensed, Singletons
 from ._matrix import Matrix
 from ._thread_pool import ThreadPool
 from .backends import Backend
@@ -133,26 +133,18 @@ class DualSystem(NewtonSystem):
 
     def __init__(self, A: Matrix, choice: Choice, resources: Resources) -> None:
         super().__init__(A, choice, resources)
-        lengths = np.diff(A.start)
-        self._single, self._other = np.flatnonzero(lengths == 1), np.flatnonzero(lengths != 1)
-        entries = A.start[self._single]
-        start = np.arange(len(entries) + 1, dtype=np.int32)
-        self._S = Matrix(A.rows, start, A.row[entries], A.value[entries])
-        self._S_squared = Matrix(A.rows, start, self._S.row, self._S.value**2)
-        self._theta = np.empty(0)
-        self._dx_other = np.empty(len(self._other))
+        self._singletons = Singletons(A, resources.pool)
+        self._G, self._h = np.empty((2, A.rows))
+        self._d_other, self._f_other, self._dx_other = np.empty((3, choice.candidate.B.rows))
 
     def factorize(self, diagonal: Vector) -> None:
-        self._theta = 1 / diagonal[self._single]
-        self._factorize(self._S_squared.times(self._theta), diagonal[self._other])
+        self._singletons.weigh(diagonal, self._G, self._d_other)
+        self._factorize(self._G, self._d_other)
 
     def solve(self, f: Vector, g: Vector, dx: Vector, dy: Vector, f_tolerance: float, g_tolerance: float) -> float:
-        f_single = f[self._single]
-        h = g + self._S.times(self._theta * f_single)
-        excess = self._solve(h, -f[self._other], dy, self._dx_other, g_tolerance, f_tolerance)
-        np.negative(dy, out=dy)
-        dx[self._other] = self._dx_other
-        dx[self._single] = self._theta * (self._S.transposed_times(dy) - f_single)
+        self._singletons.eliminate(f, g, self._h, self._f_other)
+        excess = self._solve(self._h, self._f_other, dy, self._dx_other, g_tolerance, f_tolerance)
+        self._singletons.recover(f, self._dx_other, dy, dx)
         return excess
 
 

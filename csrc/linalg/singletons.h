@@ -1,0 +1,38 @@
+/* The passes that turn a Newton system into its dual form and back. For A = [N S], where each column of S has one
+   entry,
+
+       Θ = D_S⁻¹,    G = S Θ Sᵀ,    h = g + S Θ f_S,    Δx_S = Θ (SᵀΔy - f_S). */
+#ifndef LONGSTEP_SINGLETONS_H
+#define LONGSTEP_SINGLETONS_H
+
+#include "common/arena.h"
+#include "common/sparse.h"
+#include "common/thread_pool.h"
+
+typedef struct {
+    int32_t column;
+    double value, theta;
+} Singleton;
+
+typedef struct {
+    Arena memory;
+    ThreadPool *pool;
+    int chunks;
+    int32_t rows, others, *other; /* the columns of N */
+    int32_t *start;               /* of each row's singletons */
+    Singleton *entries;
+} Singletons;
+
+/* False if memory is short. */
+bool singletons_setup(Singletons *self, const Sparse *A, ThreadPool *pool);
+
+/* Takes Θ from D, and fills G and D_N. */
+void singletons_weigh(Singletons *self, const double *d, double *G, double *d_other);
+
+/* Fills h and -f_N. */
+void singletons_eliminate(Singletons *self, const double *f, const double *g, double *h, double *f_other);
+
+/* Negates dy, which held -Δy, and fills Δx. */
+void singletons_recover(Singletons *self, const double *f, const double *dx_other, double *dy, double *dx);
+
+#endif
