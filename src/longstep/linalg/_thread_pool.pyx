@@ -15,3 +15,8 @@ cdef class ThreadPool:
     @property
     def size(self):
         return self.handle.size
+
+    @property
+    def address(self):
+        """Of the C struct, through which benchmarks/replay.py times the tasks."""
+        return <size_t>self.handle
