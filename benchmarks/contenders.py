@@ -4,6 +4,9 @@ A contender is made from a model's arrays, outside the clock. `run` is what is t
 the iterations and the vectors in longstep's signs: c = Aᵀ row_duals + reduced_costs.
 """
 
+import contextlib
+import importlib
+import io
 import itertools
 import statistics
 from functools import partial
@@ -26,21 +29,54 @@ def matrix_of(arrays):
     return sparse.csc_array((arrays["data"], arrays["indices"], arrays["indptr"]), shape=shape)
 
 
+def problem_of(arrays):
+    import longstep
+
+    c, *bounds = (arrays[name] for name in VECTORS)
+    sense = {"maximize": bool(arrays["maximize"]), "offset": float(arrays["offset"])}
+    return longstep.Problem(c, matrix_of(arrays), *bounds, **sense)
+
+
+def warm_up_arrays():
+    """A small dense model that no presolve settles, so that solving it loads every library."""
+    rows, columns = 20, 30
+    rng = np.random.default_rng(0)
+    A = rng.uniform(1, 2, (columns, rows))
+    return {
+        "c": rng.uniform(1, 2, columns),
+        "data": A.ravel(),
+        "indices": np.tile(np.arange(rows, dtype=np.int32), columns),
+        "indptr": np.arange(columns + 1, dtype=np.int32) * rows,
+        "row_lower": A.sum(axis=0),
+        "row_upper": A.sum(axis=0),
+        "col_lower": np.zeros(columns),
+        "col_upper": np.full(columns, np.inf),
+        "maximize": False,
+        "offset": 0.0,
+    }
+
+
+def preload(solver):
+    """Load a solver's libraries. It starts no thread of a solver, for a fork would lose that."""
+    if solver in OURS:
+        for method in ("predictor-corrector", "simplex"):
+            Longstep("cvxopt" if "cvxopt" in solver else "auto", warm_up_arrays(), 1, method=method).run()
+    else:
+        importlib.import_module("clarabel" if solver == "clarabel" else "highspy")
+
+
 class Longstep:
     def __init__(self, backend, arrays, threads, **options):
         """`arrays` may be the path of a model file instead."""
         import longstep
 
-        if isinstance(arrays, str):
-            problem = longstep.read(arrays, relax=True)
-        else:
-            c, *bounds = (arrays[name] for name in VECTORS)
-            sense = {"maximize": bool(arrays["maximize"]), "offset": float(arrays["offset"])}
-            problem = longstep.Problem(c, matrix_of(arrays), *bounds, **sense)
+        problem = longstep.read(arrays, relax=True) if isinstance(arrays, str) else problem_of(arrays)
         self.solve = partial(longstep.solve, problem, backend=backend, threads=threads, **options)
+        self.log = io.StringIO() if options.get("verbose") else None
 
     def run(self):
-        self.result = self.solve()
+        with contextlib.redirect_stderr(self.log) if self.log else contextlib.nullcontext():
+            self.result = self.solve()
 
     def answer(self):
         result = self.result
@@ -49,6 +85,7 @@ class Longstep:
         return {name: getattr(result, name) for name in names} | {
             "status": str(result.status),
             "pivots": result.pivots,
+            "log": self.log and self.log.getvalue(),
             "statuses": result.basis and (result.basis.columns, result.basis.rows),
             "phases": {phase: seconds for phase, seconds in result.timings.items() if phase != "total"},
             "median_iteration": statistics.median(laps) if laps else None,
@@ -137,12 +174,14 @@ class Clarabel:
         }
 
 
-CONTENDERS = {  # in the order in which they run
+CONTENDERS = {  # in the order in which they start
     "longstep": partial(Longstep, "auto"),
+    "longstep-interior": partial(Longstep, "auto", method="predictor-corrector"),
     "longstep-cvxopt": partial(Longstep, "cvxopt"),
+    "longstep-cvxopt-interior": partial(Longstep, "cvxopt", method="predictor-corrector"),
     "longstep-crossover": partial(Longstep, "auto", crossover=True),
-    "hipo": partial(Highs, "hipo"),
     "ipx": partial(Highs, "ipx"),
+    "hipo": partial(Highs, "hipo"),
     "simplex": partial(Highs, "simplex"),
     "longstep-simplex": our_simplex,
     "hipo-crossover": partial(Highs, "hipo", crossover="on"),
@@ -150,12 +189,16 @@ CONTENDERS = {  # in the order in which they run
     "clarabel": Clarabel,
 }
 OURS_TO_VERTEX = ("longstep-crossover", "longstep-simplex")
-OURS = ("longstep", "longstep-cvxopt", *OURS_TO_VERTEX)
-HIGHS = ("hipo", "ipx", "simplex")
+INTERIOR_ALONE = {"longstep": "longstep-interior", "longstep-cvxopt": "longstep-cvxopt-interior"}  # of each default
+OURS = (*INTERIOR_ALONE, *INTERIOR_ALONE.values(), *OURS_TO_VERTEX)
+INTERIOR = ("ipx", "hipo")
+HIGHS = (*INTERIOR, "simplex")
 HIGHS_TO_VERTEX = ("simplex", "hipo-crossover", "ipx-crossover")
 TITLES = {
     "longstep": "longstep",
-    "longstep-cvxopt": "longstep (cvxopt)",
+    "longstep-interior": "longstep (interior)",
+    "longstep-cvxopt": "plain install",
+    "longstep-cvxopt-interior": "plain install (interior)",
     "longstep-crossover": "longstep (crossover)",
     "hipo": "HiPO",
     "ipx": "IPX",

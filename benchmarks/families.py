@@ -160,6 +160,5 @@ class GeneratedModel:
         return FAMILIES[self.family](np.random.default_rng(self.size), self.size)
 
 
-def generated_models(only=""):
-    models = [GeneratedModel(family, size) for family in FAMILIES for size in SIZES]
-    return [model for model in models if only in model.name]
+def generated_models():
+    return [GeneratedModel(family, size) for family in FAMILIES for size in SIZES]

@@ -1,9 +1,14 @@
 """Folders of model files, and the answers that a folder may list in expected.csv (file, status, objective)."""
 
 import csv
+import hashlib
 import sys
 from dataclasses import dataclass
 from pathlib import Path
+
+import numpy as np
+
+from contenders import arrays_of, problem_of
 
 sys.path.append(str(Path(__file__).resolve().parents[1] / "tests"))  # the benchmarks use the tests' judge
 
@@ -11,10 +16,11 @@ import basis_judge
 import campaign
 import judge
 
-__all__ = ["ModelFile", "basis_judge", "campaign", "judge", "models_in"]
+__all__ = ["RESULTS", "ArrayCache", "ModelFile", "basis_judge", "campaign", "judge", "models_in"]
 
 FORMATS = (".mps", ".lp")
 COMPRESSIONS = (".gz", ".bz2", ".xz")
+RESULTS = Path("build/bench")
 
 
 @dataclass(frozen=True)
@@ -31,6 +37,30 @@ class ModelFile:
         import longstep
 
         return longstep.read(self.path, relax=True)
+
+
+class ArrayCache:
+    """Keeps each model's arrays as an .npz in `out`/models. A file is read once, and known again by its content."""
+
+    def __init__(self, out):
+        self.folder, self.paths = out / "models", {}
+
+    def path(self, model):
+        if model not in self.paths:
+            is_file = isinstance(model, ModelFile)
+            name = hashlib.sha256(model.path.read_bytes()).hexdigest()[:32] if is_file else model.name
+            path = self.folder / f"{name}.npz"
+            if not (is_file and path.exists()):
+                self.folder.mkdir(parents=True, exist_ok=True)
+                partial = path.with_suffix(".partial.npz")
+                np.savez(partial, **arrays_of(model.load()))
+                partial.replace(path)
+            self.paths[model] = path
+        return self.paths[model]
+
+    def problem(self, model):
+        with np.load(self.path(model)) as arrays:
+            return problem_of(arrays)
 
 
 def uncompressed(path):

@@ -4,7 +4,7 @@ import re
 import subprocess
 from collections import Counter
 
-from trial import run_trial
+from trial import ForkServers, run_trial
 
 SAMPLE = re.compile(r"\s*(?P<thread>\d+)\s+(?P<time>[\d.]+):\s+\w+\s+\((?P<file>.*)\)")
 INTERPRETER = re.compile(r"/(lib)?python[\d.]*t?(\.so[\d.]*)?$|/lib-dynload/")
@@ -32,10 +32,11 @@ def shares_in(script, thread, start, end):
 def sampled_shares(model_path, *, threads, limit):
     data = model_path.with_suffix(".perf")
     perf = ["perf", "record", "-q", "-N", "-B", "-e", "cpu-clock", "-F", "2000", "-k", "monotonic", "-o", data, "--"]
-    outcome = run_trial("longstep", model_path, threads=threads, limit=limit, wrapper=perf)
+    with ForkServers(threads, wrapper=perf) as servers:
+        outcome = run_trial(servers, "longstep", model_path, limit)
     if "x" not in outcome:
         return None
     command = ["perf", "script", "-i", data, "-F", "tid,time,ip,dso"]
     script = subprocess.run(command, capture_output=True, text=True, check=True).stdout
     data.unlink()
-    return shares_in(script, outcome["pid"], outcome["start"], outcome["start"] + outcome["seconds"])
+    return shares_in(script, outcome["pid"], outcome["start"], outcome["end"])

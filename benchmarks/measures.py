@@ -4,29 +4,41 @@ import math
 from dataclasses import dataclass, replace
 from statistics import fmean, geometric_mean
 
-from contenders import HIGHS, HIGHS_TO_VERTEX, TITLES
+from contenders import HIGHS, HIGHS_TO_VERTEX, INTERIOR, OURS, TITLES
 
 OUR_TOLERANCE = 1e-6
 PEER_TOLERANCE = 1e-4  # their default tolerances apply to a scaled model or to whole norms, the judge's to each row
-INTERIOR = ("hipo", "ipx")
+LINPROG_MODELS = 20
+LINPROG_TARGET = 1.5
+JUDGED_SETS = ("large", "wild", "heavy", "netlib")
+TUNED_ON, HELD_OUT, ALL_SETS = "wild, tuned on", "wild, held out", "all four sets"
 
 
 @dataclass(frozen=True)
 class Figure:
     value: float
     text: str
+    is_bound: bool = False  # a peer was cut off, so the true figure may be more in our favour
+    is_partial: bool = False  # some models lack a record
 
 
 @dataclass(frozen=True)
 class Scores:
-    """The figures of one set of models. Each is None unless every model has the records that it needs."""
+    """The figures of one set. Each is over the models that have the records it needs, and None if none has."""
 
     models: dict
     limit: float
     counting: str = "solved"  # or "credited", which takes a peer's word
+    lacks_a_set: bool = False
 
-    def has(self, *solvers):
-        return all(solver in entry["records"] for entry in self.models.values() for solver in solvers)
+    def having(self, *solvers):
+        """The records of the models that have one for each of `solvers`, by model."""
+        every = {name: entry["records"] for name, entry in self.models.items()}
+        return {name: records for name, records in every.items() if all(solver in records for solver in solvers)}
+
+    def figure(self, value, text, count, is_bound=False):
+        some = count < len(self.models)
+        return Figure(value, text + f" (on {count} of {len(self.models)})" * some, is_bound, some or self.lacks_a_set)
 
     def was_cut_off(self, record):
         return record["status"] == "time limit" and record["limit"] < self.limit
@@ -37,87 +49,143 @@ class Scores:
             return record["seconds"]
         return record["limit"] if self.was_cut_off(record) else self.limit
 
+    def fastest(self, records, peers):
+        return min(peers, key=lambda peer: (self.seconds(records[peer]), self.was_cut_off(records[peer])))
+
+    def is_lower_bound(self, name, peers):
+        records = self.models[name]["records"]
+        return self.was_cut_off(records[self.fastest(records, peers)])
+
     def ratios(self, peers, ours="longstep"):
         """The fastest peer's time over ours, by model."""
-        if not self.has(ours, *peers):
-            return {}
         return {
-            name: min(self.seconds(entry["records"][peer]) for peer in peers) / self.seconds(entry["records"][ours])
-            for name, entry in self.models.items()
+            name: self.seconds(records[self.fastest(records, peers)]) / self.seconds(records[ours])
+            for name, records in self.having(ours, *peers).items()
         }
 
     def speed_up(self, peers, ours="longstep"):
         if not (ratios := self.ratios(peers, ours)):
             return None
-        value = geometric_mean(ratios.values())
-        records = [[entry["records"][peer] for peer in peers] for entry in self.models.values()]
-        cut = any(self.was_cut_off(min(of_model, key=self.seconds)) for of_model in records)
-        return Figure(value, f"{'≥ ' * cut}{value:.2f}")
+        value, cut = geometric_mean(ratios.values()), any(self.is_lower_bound(name, peers) for name in ratios)
+        return self.figure(value, f"{'≥ ' * cut}{value:.2f}", len(ratios), cut)
 
     def simplex_speed_up(self):
         """Over the models that the dual simplex of HiGHS finishes."""
-        if not self.has("simplex"):
+        tried = self.having("simplex")
+        finished = {name: self.models[name] for name, records in tried.items() if records["simplex"]["credited"]}
+        if not (figure := replace(self, models=finished).speed_up(["simplex"], "longstep-simplex")):
             return None
-        finished = {name: entry for name, entry in self.models.items() if entry["records"]["simplex"]["credited"]}
-        figure = replace(self, models=finished).speed_up(["simplex"], "longstep-simplex")
-        return figure and Figure(figure.value, f"{figure.text} (on {len(finished)} of {len(self.models)})")
+        text = f"{figure.text} (on {len(finished)} of {len(self.models)})"
+        return replace(figure, text=text, is_partial=figure.is_partial or len(tried) < len(self.models))
 
-    def wins(self, peers):
-        if not (ratios := self.ratios(peers)):
+    def wins(self, peers, ours="longstep"):
+        if not (ratios := self.ratios(peers, ours)):
             return None
         count = sum(ratio > 1 for ratio in ratios.values())
-        return Figure(count / len(ratios), f"{count} of {len(ratios)}")
+        return self.figure(count / len(ratios), f"{count} of {len(ratios)}", len(ratios))
 
-    def worst(self, peers):
-        if not (ratios := self.ratios(peers)):
+    def worst(self, peers, ours="longstep"):
+        """The least ratio, with its model and the peer that is fastest there."""
+        if not (ratios := self.ratios(peers, ours)):
             return None
         name = min(ratios, key=ratios.get)
-        return Figure(ratios[name], f"{ratios[name]:.2f} ({name})")
+        peer, cut = self.fastest(self.models[name]["records"], peers), self.is_lower_bound(name, peers)
+        return self.figure(ratios[name], f"{'≥ ' * cut}{ratios[name]:.2f} ({name}, {TITLES[peer]})", len(ratios), cut)
 
-    def memory(self):
-        peaks = [
-            [entry["records"].get(solver, {}).get("peak_memory") for solver in ("longstep", "hipo")]
-            for entry in self.models.values()
-        ]
-        if not all(map(all, peaks)):
+    def worst_slow_down(self, slower, ours):
+        if not (ratios := self.ratios([slower], ours)):
             return None
-        value = geometric_mean(ours / theirs for ours, theirs in peaks)
-        return Figure(value, f"{value:.2f}")
+        name = max(ratios, key=ratios.get)
+        return self.figure(ratios[name], f"{ratios[name]:.2f} ({name})", len(ratios))
+
+    def memory_ratios(self, ours="longstep"):
+        """Our peak over HiPO's by model, and whether that is only an upper bound, HiPO having been stopped."""
+        pairs = {name: (records[ours], records["hipo"]) for name, records in self.having(ours, "hipo").items()}
+        return {
+            name: (record["peak_memory"] / hipo["peak_memory"], hipo["status"] == "time limit")
+            for name, (record, hipo) in pairs.items()
+            if record.get("peak_memory") and hipo.get("peak_memory")
+        }
+
+    def memory(self, ours="longstep"):
+        if not (ratios := self.memory_ratios(ours).values()):
+            return None
+        value, cut = geometric_mean(ratio for ratio, _ in ratios), any(cut for _, cut in ratios)
+        return self.figure(value, f"{'≤ ' * cut}{value:.2f}", len(ratios), cut)
 
     def share(self, part):
         """The arithmetic mean, which is never below the geometric one."""
-        if not all(entry.get("shares") for entry in self.models.values()):
+        if not (shares := [entry["shares"][part] for entry in self.models.values() if entry.get("shares")]):
             return None
-        shares = [entry["shares"][part] for entry in self.models.values()]
-        return Figure(fmean(shares), f"{fmean(shares):.1%} (at most {max(shares):.1%})")
+        return self.figure(fmean(shares), f"{fmean(shares):.1%} (at most {max(shares):.1%})", len(shares))
 
-    def solved(self, ours="longstep"):
-        if not self.has(ours):
+    def solved(self, solvers=OURS):
+        """Over all records of these solvers."""
+        right = [[each[name]["solved"] for name in solvers if name in each] for each in self.having().values()]
+        if not (total := sum(map(len, right))):
             return None
-        count = sum(entry["records"][ours]["solved"] for entry in self.models.values())
-        return Figure(count / len(self.models), f"{count} of {len(self.models)}")
+        count = sum(map(sum, right))
+        return self.figure(count / total, f"{count} of {total}", sum(map(bool, right)))
 
 
+def with_parts(sets):
+    """`sets`, with the halves of wild after it, and the union of the judged sets at the end."""
+    result = {}
+    for name, scores in sets.items():
+        result[name] = scores
+        if name == "wild":
+            for half, first in ((TUNED_ON, 0), (HELD_OUT, 1)):
+                result[half] = replace(scores, models=dict(sorted(scores.models.items())[first::2]))
+    if judged := [name for name in JUDGED_SETS if name in sets]:
+        union = {f"{name}/{model}": entry for name in judged for model, entry in sets[name].models.items()}
+        result[ALL_SETS] = replace(sets[judged[0]], models=union, lacks_a_set=len(judged) < len(JUDGED_SETS))
+    return result
+
+
+def linprog_speed_up(records):
+    """Answers that differ make it zero."""
+    if differ := [name for name, record in records.items() if not record["agree"]]:
+        return Figure(0.0, f"answers differ on {', '.join(differ)}")
+    value = geometric_mean(record["scipy"] / record["longstep"] for record in records.values())
+    return Figure(value, f"{value:.2f}", is_partial=len(records) < LINPROG_MODELS)
+
+
+RIGHT = "our right answers"
+ALONE = "interior ÷ our interior method alone"
+DEFAULT = "best ÷ our default"
+WORST = "best ÷ our default on the worst model"
+PLAIN = "best ÷ a plain install's default"
+PLAIN_WORST = "a plain install ÷ the best build on the worst model"
+PLAIN_WORST_ALONE = "a plain install ÷ the best build on the worst model, interior method alone"
+MEMORY = "our peak memory ÷ HiPO's"
+MEMORY_ALONE = "our peak memory ÷ HiPO's, interior method alone"
+INTERPRETER = "share of our time in the Python interpreter"
 SIMPLEX = "dual simplex ÷ longstep (simplex), where the first finishes"
 CROSSOVER = "our time with crossover ÷ without"
 VERTEX = "to a vertex: the fastest of IPX, HiPO and dual simplex ÷ longstep (crossover)"
 
 MEASURES = {
-    "right answers from longstep": Scores.solved,
-    "the faster of IPX and HiPO ÷ longstep": lambda scores: scores.speed_up(INTERIOR),
-    "models on which longstep beats both": lambda scores: scores.wins(INTERIOR),
-    "HiPO ÷ longstep on the worst model": lambda scores: scores.worst(["hipo"]),
-    "the fastest of IPX, HiPO and dual simplex ÷ longstep": lambda scores: scores.speed_up(HIGHS),
-    **{
-        f"{TITLES[peer]} ÷ longstep": lambda scores, peer=peer: scores.speed_up([peer]) for peer in (*HIGHS, "clarabel")
-    },
-    "the faster of IPX and HiPO ÷ longstep (cvxopt)": lambda scores: scores.speed_up(INTERIOR, "longstep-cvxopt"),
-    "right vertices from longstep (crossover)": lambda scores: scores.solved("longstep-crossover"),
+    RIGHT: Scores.solved,
+    ALONE: lambda scores: scores.speed_up(INTERIOR, "longstep-interior"),
+    DEFAULT: lambda scores: scores.speed_up(HIGHS),
+    PLAIN: lambda scores: scores.speed_up(HIGHS, "longstep-cvxopt"),
+    WORST: lambda scores: scores.worst(HIGHS),
+    "best ÷ a plain install's default on the worst model": lambda scores: scores.worst(HIGHS, "longstep-cvxopt"),
+    "interior ÷ our interior method on the worst model": lambda scores: scores.worst(INTERIOR, "longstep-interior"),
+    "models on which our default beats the best": lambda scores: scores.wins(HIGHS),
+    "interior ÷ our default": lambda scores: scores.speed_up(INTERIOR),
+    "interior ÷ a plain install's default": lambda scores: scores.speed_up(INTERIOR, "longstep-cvxopt"),
+    "Clarabel ÷ our default": lambda scores: scores.speed_up(["clarabel"]),
+    "a plain install ÷ the best build": lambda scores: scores.speed_up(["longstep-cvxopt"]),
+    PLAIN_WORST: lambda scores: scores.worst_slow_down("longstep-cvxopt", "longstep"),
+    PLAIN_WORST_ALONE: lambda scores: scores.worst_slow_down("longstep-cvxopt-interior", "longstep-interior"),
+    "right vertices from longstep (crossover)": lambda scores: scores.solved(["longstep-crossover"]),
     SIMPLEX: Scores.simplex_speed_up,
     CROSSOVER: lambda scores: scores.speed_up(["longstep-crossover"]),
     VERTEX: lambda scores: scores.speed_up(HIGHS_TO_VERTEX, "longstep-crossover"),
-    "our peak memory ÷ HiPO's": Scores.memory,
-    "share of our time in the Python interpreter": lambda scores: scores.share("interpreter"),
+    MEMORY: Scores.memory,
+    MEMORY_ALONE: lambda scores: scores.memory("longstep-interior"),
+    INTERPRETER: lambda scores: scores.share("interpreter"),
     "share of our time in NumPy and SciPy": lambda scores: scores.share("NumPy and SciPy"),
     "share of our time in CHOLMOD and BLAS": lambda scores: scores.share("CHOLMOD and BLAS"),
 }
@@ -130,23 +198,33 @@ class Target:
     text: str
     least: float = -math.inf
     most: float = math.inf
+    optional: bool = False  # left out of a report that did not measure it
 
     def holds(self, figure):
         return self.least <= figure.value <= self.most
 
 
+def at_least(set_name, measure, least, optional=False):
+    return Target(set_name, measure, f"at least {least}", least=least, optional=optional)
+
+
 TARGETS = (
-    Target("large", "right answers from longstep", "all", least=1),
-    Target("large", "the faster of IPX and HiPO ÷ longstep", "at least 2.5", least=2.5),
-    Target("large", "models on which longstep beats both", "at least 23 of 30", least=23 / 30),
-    Target("large", "HiPO ÷ longstep on the worst model", "at least 1.0", least=1.0),
-    Target("large", "the fastest of IPX, HiPO and dual simplex ÷ longstep", "at least 1.4", least=1.4),
-    Target("netlib", "right answers from longstep", "all", least=1),
-    Target("netlib", "IPX ÷ longstep", "at least 1.5", least=1.5),
-    Target("large", "our peak memory ÷ HiPO's", "at most 1.25", most=1.25),
-    Target("large", "share of our time in the Python interpreter", "under 5%", most=math.nextafter(0.05, 0)),
-    Target("netlib", SIMPLEX, "at least 1.0", least=1.0),
-    Target("large", SIMPLEX, "at least 0.8", least=0.8),
-    Target("large", CROSSOVER, "at most 1.25", most=1.25),
-    Target("large", VERTEX, "at least 2.0", least=2.0),
+    Target(ALL_SETS, RIGHT, "all", least=1),
+    at_least("large", ALONE, 6.0),
+    at_least("wild", ALONE, 5.5),
+    at_least("heavy", ALONE, 1.0),
+    at_least("large", DEFAULT, 3.6),
+    at_least("wild", DEFAULT, 3.0),
+    at_least("heavy", DEFAULT, 0.8),
+    at_least("netlib", DEFAULT, 2.0),
+    at_least(ALL_SETS, WORST, 0.4),
+    Target("large", PLAIN_WORST, "at most 1.4", most=1.4),
+    Target("large", PLAIN_WORST_ALONE, "at most 1.4", most=1.4),
+    Target("large", MEMORY, "under 1", most=math.nextafter(1, 0)),
+    Target("large", INTERPRETER, "under 5%", most=math.nextafter(0.05, 0), optional=True),
+    at_least("netlib", SIMPLEX, 1.0, optional=True),
+    at_least("large", SIMPLEX, 0.8, optional=True),
+    Target("large", CROSSOVER, "at most 1.25", most=1.25, optional=True),
+    at_least("large", VERTEX, 2.0, optional=True),
 )
+LINPROG = at_least(f"the {LINPROG_MODELS} smallest of netlib", "SciPy's linprog ÷ ours", LINPROG_TARGET)

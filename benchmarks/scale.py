@@ -1,75 +1,113 @@
-"""Peak memory on huge models, and how memory and the time of an iteration grow with the size of a model.
+"""Peak memory on huge models, and how memory and the time of an iteration grow beside the factor.
 
+    python benchmarks/scale.py --expansion 1e7
     python benchmarks/scale.py lp/huge --growth lp/large/stormG2-125.mps.bz2 lp/huge/stormG2_1000.mps.bz2
 
-Each model is read and solved in a fresh process, whose peak memory includes the reading and the names.
+--expansion generates a capacity-expansion model of at least that many nonzeros, and one of a tenth of its hours.
+The interior method solves each model in a new process. Its peak memory includes reading the file and the names, or a
+generated model's arrays.
+
+Memory is held to the growth of the factor's nonzeros. An iteration factors and substitutes, so its time is held to the
+growth of the flops or of the nonzeros, whichever is greater.
 """
 
 import argparse
+import math
+import re
 import sys
+import tempfile
 from pathlib import Path
 
-from folders import ModelFile, models_in
+from families import GeneratedModel
+from folders import ArrayCache, ModelFile, models_in
 from report import table, three_digits
 from suite import record_of
-from trial import run_trial
+from trial import DidNotStart, ForkServers, run_trial
 
-MOST_MEMORY = 2.5e9
-MOST_GROWTH = 12.0  # for eight times the size
+MOST_MEMORY = 2.5e9  # for the models of a folder
 LIMIT = 1800.0
+SOLVER = "longstep-interior"
+FACTOR_LINE = re.compile(r"^factor +([\d,]+) nonzeros, (\S+) flops", re.MULTILINE)
+GROWTH = {
+    "nonzeros": "the model's nonzeros",
+    "factor_nonzeros": "the factor's nonzeros",
+    "flops": "the factor's flops",
+    "peak_memory": "peak memory",
+    "own_memory": "peak memory less the idle process",
+    "median_iteration": "median time of an iteration",
+    "mean_iteration": "whole time ÷ iterations",
+}
 
 
-def measure(model, threads):
+def expansion_models(nonzeros):
+    """Sizes a factor of ten apart. The nonzeros are in proportion to the size."""
+    tenth = max(1, math.ceil(nonzeros / 10 / GeneratedModel("expansion", 1).load().A.nnz))
+    return GeneratedModel("expansion", tenth), GeneratedModel("expansion", 10 * tenth)
+
+
+def measure(model, servers, cache):
     print(f"solving {model.name!r}", file=sys.stderr, flush=True)
-    outcome = run_trial("longstep", model.path, threads=threads, limit=LIMIT)
-    if outcome.get("crashed"):
-        sys.exit(f"{model.name!r} failed with {outcome['status']}")
-    problem = model.load()
-    record = record_of("longstep", outcome, problem, model.status, model.objective, LIMIT)
+    is_file = isinstance(model, ModelFile)
+    try:
+        outcome = run_trial(servers, SOLVER, model.path if is_file else cache.path(model), LIMIT, verbose=True)
+    except DidNotStart:
+        sys.exit(f"{model.name!r} could not be loaded")
+    problem = model.load() if is_file else cache.problem(model)
+    record = record_of(SOLVER, outcome, problem, model.status, model.objective, LIMIT)
     if not record["solved"]:
         sys.exit(f"{model.name!r} was not solved: {record['fault']}")
-    return record | {"nonzeros": problem.A.nnz, "mean_iteration": record["seconds"] / max(record["iterations"], 1)}
+    if not (factor := FACTOR_LINE.search(outcome["log"])):
+        sys.exit(f"the log of {model.name!r} describes no factor")
+    return record | {
+        "nonzeros": problem.A.nnz,
+        "factor_nonzeros": int(factor[1].replace(",", "")),
+        "flops": float(factor[2]),
+        "own_memory": record["peak_memory"] - record["idle_memory"],
+        "mean_iteration": record["seconds"] / max(record["iterations"], 1),
+    }
+
+
+def size_row(model, record):
+    sizes = f"{record['nonzeros']:,}", f"{record['factor_nonzeros']:,}", f"{record['flops']:.2e}"
+    work = three_digits(record["seconds"]), record["iterations"], three_digits(record.get("median_iteration", 0))
+    return [model.name, *sizes, *work, f"{record['peak_memory'] / 1e6:,.0f}"]
+
+
+def growth_rows(small, big):
+    growth = {field: big[field] / small[field] for field in GROWTH if small.get(field) and big.get(field)}
+    most = {"peak_memory": growth["factor_nonzeros"]}
+    most["median_iteration"] = max(growth["factor_nonzeros"], growth["flops"])
+    return [
+        [GROWTH[field], f"{factor:.1f}", ("pass" if factor <= most[field] else "FAIL") if field in most else ""]
+        for field, factor in growth.items()
+    ]
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("folder", nargs="?", type=Path)
-    parser.add_argument(
-        "--growth", nargs=2, type=Path, default=[], metavar=("SMALL", "BIG"), help="one model, two sizes"
-    )
+    pair = parser.add_mutually_exclusive_group().add_argument
+    pair("--growth", nargs=2, type=Path, default=[], metavar=("SMALL", "BIG"), help="one model, two sizes")
+    pair("--expansion", type=float, metavar="NONZEROS", help="a generated model, two sizes")
     parser.add_argument("--threads", type=int, default=2)
     args = parser.parse_args()
-    if not args.folder and not args.growth:
-        parser.error("give a folder, --growth, or both")
+    if not (args.folder or args.growth or args.expansion):
+        parser.error("give a folder, --growth or --expansion")
 
-    models = {path.resolve(): ModelFile(path) for path in args.growth}
-    models |= {model.path.resolve(): model for model in (models_in(args.folder) if args.folder else [])}
-    records = {path: measure(model, args.threads) for path, model in models.items()}
-    rows = []
-    for path, record in records.items():
-        work = f"{record['nonzeros']:,}", three_digits(record["seconds"]), record["iterations"]
-        peak = record["peak_memory"]
-        rows.append([models[path].name, *work, f"{peak / 1e6:,.0f}", "pass" if peak < MOST_MEMORY else "FAIL"])
-    print(table(["model", "nonzeros", "seconds", "iterations", "peak MB", f"under {MOST_MEMORY / 1e9} GB"], rows))
-
-    if args.growth:
-        small, big = (records[path.resolve()] for path in args.growth)
-        for record in (small, big):
-            record["own_memory"] = record["peak_memory"] - record["idle_memory"]
-        growth = []
-        for title, field, judged in (
-            ("nonzeros", "nonzeros", False),
-            ("peak memory", "peak_memory", True),
-            ("peak memory less the idle process", "own_memory", False),
-            ("whole time ÷ iterations", "mean_iteration", True),
-            ("median time of an iteration", "median_iteration", False),
-        ):
-            if small.get(field) and big.get(field):
-                factor = big[field] / small[field]
-                growth.append([title, f"{factor:.1f}", ("pass" if factor <= MOST_GROWTH else "FAIL") if judged else ""])
-        print("\n" + table(["growth", "factor", f"at most {MOST_GROWTH:g}"], growth))
-        rows += growth
-    return int(any(row[-1] == "FAIL" for row in rows))
+    in_folder = {model.path.resolve(): model for model in (models_in(args.folder) if args.folder else [])}
+    sizes = [in_folder.get(path.resolve(), ModelFile(path)) for path in args.growth]
+    sizes = expansion_models(args.expansion) if args.expansion else sizes
+    with tempfile.TemporaryDirectory() as scratch, ForkServers(args.threads) as servers:
+        cache, models = ArrayCache(Path(scratch)), dict.fromkeys([*sizes, *in_folder.values()])
+        records = {model: measure(model, servers, cache) for model in models}
+    header = ["model", "nonzeros", "factor", "flops", "seconds", "iterations", "median iteration", "peak MB"]
+    print(table(header, [size_row(model, record) for model, record in records.items()]))
+    rows = growth_rows(*(records[model] for model in sizes)) if sizes else []
+    if rows:
+        print("\n" + table(["growth", "times", "no faster than the factor"], rows))
+    if too_big := [model.name for model in in_folder.values() if records[model]["peak_memory"] >= MOST_MEMORY]:
+        print(f"\nFAIL: {', '.join(map(repr, too_big))} took {MOST_MEMORY / 1e9} GB or more")
+    return int(bool(too_big) or any(row[-1] == "FAIL" for row in rows))
 
 
 if __name__ == "__main__":

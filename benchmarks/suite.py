@@ -1,48 +1,60 @@
 """Time longstep beside HiGHS (HiPO, IPX, dual simplex) and Clarabel.
 
     make bench                                    the generated families
-    make bench MODELS="lp/large lp/netlib" ARGS="--cut-off simplex,clarabel --interpreter"
-    make bench MODELS="lp/large lp/netlib" ARGS="--rerun longstep,longstep-cvxopt"
+    make bench MODELS="lp/wild lp/large lp/heavy lp/netlib"
+    make bench MODELS="lp/wild lp/large lp/heavy lp/netlib" ARGS="--rerun longstep,longstep-interior"
 
 To a vertex, in two steps that give one report:
 
     make bench MODELS=lp/netlib ARGS="--solvers simplex,longstep-simplex --limit 60"
-    make bench MODELS=lp/large ARGS="--resume --peer-limit 15 --cut-off hipo-crossover,ipx-crossover \\
+    make bench MODELS=lp/large ARGS="--resume --peer-limit 15 \\
         --solvers longstep,longstep-crossover,simplex,longstep-simplex,hipo-crossover,ipx-crossover"
 
-Each solver gets the same arrays in a fresh process, after a small model has loaded its libraries. The time includes
-presolve and excludes reading. Results are saved after every solve. The targets apply to folders named large and netlib.
+Each solver gets the same arrays in a new process, after a small model has loaded its libraries. The time includes
+presolve and excludes reading. The targets apply to folders named large, wild, heavy and netlib, and without --solvers
+those get just the solvers that their targets need.
+
+Every solver first runs once on every model. Then our solves are repeated, the shortest first. Ctrl-C or SIGTERM reports
+what is there, and --resume goes on from it; it also lets peers run on that an earlier --peer-limit cut off.
 """
 
 import argparse
+import hashlib
 import json
 import math
 import os
 import platform
 import re
 import shutil
+import signal
+import statistics
 import subprocess
 import sys
-import tempfile
 from datetime import UTC, datetime
+from functools import lru_cache, partial
 from importlib import metadata
 from pathlib import Path
 from types import SimpleNamespace
 
-import numpy as np
-
+import linprog_vs_scipy
 import report
-from contenders import CONTENDERS, HIGHS, HIGHS_TO_VERTEX, OURS, OURS_TO_VERTEX, arrays_of
+from contenders import CONTENDERS, HIGHS, INTERIOR_ALONE, OURS, OURS_TO_VERTEX
 from families import generated_models
-from folders import basis_judge, judge, models_in
+from folders import RESULTS, ArrayCache, basis_judge, judge, models_in
 from interpreter import sampled_shares
 from measures import OUR_TOLERANCE, PEER_TOLERANCE
-from trial import run_trial
+from race import decisive_seconds, race
+from trial import DidNotStart, ForkServers, Trial, run_trial
 
-SHORTEST_CUT_OFF = 1.0
-CAN_BE_CUT_OFF = ("ipx", "simplex", "hipo-crossover", "ipx-crossover", "clarabel")
+SOLVERS_BY_SET = {
+    "large": ("longstep", "longstep-interior", "longstep-cvxopt", "longstep-cvxopt-interior", *HIGHS),
+    "wild": ("longstep", "longstep-interior", "longstep-cvxopt", *HIGHS),
+    "heavy": ("longstep", "longstep-interior", *HIGHS),
+    "netlib": ("longstep", *HIGHS),
+}
 MEASURED = ("status", "seconds", "iterations", "pivots", "peak_memory", "idle_memory", "phases", "backend")
 MEASURED += ("median_iteration",)
+INTERRUPTED = 130
 
 
 def vertex_fault(problem, answer):
@@ -76,16 +88,27 @@ def record_of(solver, outcome, problem, status, objective, limit):
     return record | {"fault": fault, "solved": not fault, "credited": bool(credited or not fault), "limit": limit}
 
 
-def limit_for(solver, records, args):
-    """A solver that may be cut off gets as long as the best HiGHS solver that runs before it has needed.
+def fingerprint(outcome):
+    """Equal for two of our solves that did the same work."""
+    work = outcome["iterations"], outcome["pivots"], sorted(outcome["phases"])
+    return hashlib.sha256(repr(work).encode() + outcome["x"].tobytes()).hexdigest()[:16]
 
-    One that crosses over yields only to those that also reach a vertex.
-    """
-    limit = args.limit if solver in OURS else min(args.limit, args.peer_limit)
-    rivals = HIGHS_TO_VERTEX if solver.endswith("-crossover") else HIGHS
-    earlier = list(CONTENDERS)[: list(CONTENDERS).index(solver)]
-    times = [records[name]["seconds"] for name in earlier if name in rivals and records.get(name, {}).get("solved")]
-    return min(limit, max(min(times), SHORTEST_CUT_OFF)) if solver in args.cut_off and times else limit
+
+def with_time(record, seconds):
+    times = [*record["times"], seconds]
+    return record | {"times": times, "seconds": statistics.median_high(times)}
+
+
+def twin_of(solver, records):
+    """The interior method alone, if it did the same work as the default `solver` in the same run."""
+    record, twin = records[solver], records.get(INTERIOR_ALONE.get(solver), {})
+    same = "work" in record and all(record[field] == twin.get(field) for field in ("work", "run"))
+    return INTERIOR_ALONE[solver] if same else None
+
+
+def limit_for(solver, solvers, records, args):
+    limit = min(args.limit, args.peer_limit)
+    return limit if solver in args.uncut else decisive_seconds(solver, {*solvers, *records}, records, limit)
 
 
 def describe_run():
@@ -124,7 +147,8 @@ class Session:
     """The saved results, and the run that adds to them."""
 
     def __init__(self, args):
-        self.args, self.path = args, args.out / "results.json"
+        self.args, self.path, self.cache = args, args.out / "results.json", ArrayCache(args.out)
+        self.problem = lru_cache(maxsize=1)(self.cache.problem)
         self.results = {"format": 1, "limit": args.limit, "threads": args.threads, "runs": {}, "sets": {}}
         if args.resume or args.rerun or args.report:
             if not self.path.exists():
@@ -134,47 +158,101 @@ class Session:
         elif self.path.exists():
             self.path.replace(args.out / "previous.json")
         self.run = datetime.now(UTC).isoformat(timespec="milliseconds")
+        self.servers = ForkServers(args.threads)
 
     def save(self):
-        partial = self.path.with_suffix(".partial")
-        partial.write_text(json.dumps(self.results, indent=1))
-        partial.replace(self.path)
+        unfinished = self.path.with_suffix(".partial")
+        unfinished.write_text(json.dumps(self.results))
+        unfinished.replace(self.path)
 
     def measure_all(self, sets):
-        self.args.out.mkdir(parents=True, exist_ok=True)
-        self.results["runs"][self.run] = describe_run()
-        work = [(name, model) for name, models in sets.items() for model in models]
-        with tempfile.TemporaryDirectory() as scratch:
-            for count, (name, model) in enumerate(work, 1):
-                entry = self.results["sets"].setdefault(name, {}).setdefault(model.name, {"records": {}})
-                self.measure(model, entry, Path(scratch, "model.npz"), f"[{count}/{len(work)}] {model.name}")
-
-    def measure(self, model, entry, model_path, label):
-        args, records = self.args, entry["records"]
-        solvers = args.rerun or [solver for solver in args.solvers if solver not in records]
-        sample = args.interpreter and ("longstep" in solvers or not entry.get("shares"))
-        if not solvers and not sample:
-            return
-        problem = model.load()
-        entry["size"] = [*problem.A.shape, problem.A.nnz]
-        np.savez(model_path, **arrays_of(problem))
-        for solver in solvers:
-            if solver == "longstep-simplex" and "simplex" in records and not records["simplex"]["credited"]:
-                continue  # no measure would use it
-            print(f"{report.plain(label):44} {solver:16}", end="", file=sys.stderr, flush=True)
-            limit = limit_for(solver, records, args)
-            outcome = run_trial(solver, model_path, threads=args.threads, limit=limit)
-            if outcome.get("crashed") and not outcome["started"]:  # else a missing peer would count as a slow one
-                sys.exit(f"\n{solver} did not start; mend that or leave it out with --solvers, and use --resume")
-            proved = records["longstep"]["status"] if records.get("longstep", {}).get("solved") else None
-            record = record_of(solver, outcome, problem, model.status or proved, model.objective, limit)
-            records[solver] = record | {"run": self.run}
-            if solver == "longstep":
-                entry.pop("shares", None)
+        args, work = self.args, []
+        args.out.mkdir(parents=True, exist_ok=True)
+        self.results["runs"][self.run], self.results["repeats"] = describe_run(), args.repeats
+        for name, models in sets.items():
+            solvers = args.solvers or SOLVERS_BY_SET.get(name, CONTENDERS)
+            entries = self.results["sets"].setdefault(name, {})
+            for model in models:  # all are entered, so that a report knows what it lacks
+                entry = entries.setdefault(model.name, {"records": {}})
+                again = [solver for solver in args.rerun if solver in solvers or solver in entry["records"]]
+                if args.only in model.name:
+                    work.append((model, entry, again if args.rerun else solvers))
+        try:
+            with self.servers:
+                self.measure_linprog(sets.get("netlib"))
+                for count, (model, entry, solvers) in enumerate(work, 1):
+                    self.measure(model, entry, solvers, f"[{count}/{len(work)}] {model.name}")
+                self.repeat_ours(work)
+        finally:
             self.save()
-            print(f"{record.get('seconds', 0):9.3f} s  {record['fault']}", file=sys.stderr, flush=True)
+
+    def measure_linprog(self, models):
+        args = self.args
+        due = "longstep" in args.rerun if args.rerun else "linprog" not in self.results and not args.solvers
+        if models and due and not args.only:
+            self.results["linprog"] = linprog_vs_scipy.compare({model.name: self.problem(model) for model in models})
+
+    def judged(self, solver, outcome, model, records, limit, label):
+        proved = records["longstep"]["status"] if records.get("longstep", {}).get("solved") else None
+        record = record_of(solver, outcome, self.problem(model), model.status or proved, model.objective, limit)
+        line = f"{report.plain(label):44} {solver:24} {record.get('seconds', 0):9.3f} s  {record['fault']}"
+        print(line, file=sys.stderr, flush=True)
+        return record | {"run": self.run}
+
+    def solve_ours(self, solver, model, records, label):
+        outcome = run_trial(self.servers, solver, self.cache.path(model), self.args.limit)
+        record = self.judged(solver, outcome, model, records, self.args.limit, label)
+        return record | ({"times": [record["seconds"]], "work": fingerprint(outcome)} if record["solved"] else {})
+
+    def measure(self, model, entry, solvers, label):
+        args, records = self.args, entry["records"]
+        limit_of = partial(limit_for, solvers=solvers, records=records, args=args)
+
+        def is_due(solver):
+            record = records.get(solver)
+            cut_short = record and solver not in OURS and record["status"] == "time limit"
+            return solver in args.rerun or not record or (cut_short and record["limit"] < limit_of(solver))
+
+        due = list(filter(is_due, solvers))
+        sample = args.interpreter and ("longstep" in due or not entry.get("shares"))
+        if not due and not sample:
+            return
+        entry["size"] = [*self.problem(model).A.shape, self.problem(model).A.nnz]
+        path = self.cache.path(model)
+        for solver in due:
+            if solver in OURS and solver != "longstep-simplex":
+                records[solver] = self.solve_ours(solver, model, records, label)
+        trials = {solver: Trial(self.servers, solver, path) for solver in due if solver not in OURS}
+        for solver in trials:  # an old time must not cut off a new one
+            records.pop(solver, None)
+        for solver in race(trials, limit_of):
+            outcome = trials[solver].outcome
+            limit = outcome["seconds"] if outcome["status"] == "time limit" else args.limit
+            records[solver] = self.judged(solver, outcome, model, records, limit, label)
+        if "longstep-simplex" in due and records.get("simplex", {"credited": True})["credited"]:  # else it has no use
+            records["longstep-simplex"] = self.solve_ours("longstep-simplex", model, records, label)
+        if "longstep" in due:
+            entry.pop("shares", None)
         if sample:
-            entry["shares"] = sampled_shares(model_path, threads=args.threads, limit=args.limit)
+            entry["shares"] = sampled_shares(path, threads=args.threads, limit=args.limit)
+        self.save()
+
+    def repeat_ours(self, work):
+        def is_due(record):
+            return 0 < len(record.get("times", ())) < self.args.repeats
+
+        queue = []
+        for model, entry, solvers in work:
+            records = entry["records"]
+            due = [solver for solver in solvers if is_due(records.get(solver, {}))]
+            twins = {twin_of(solver, records) for solver in due}
+            queue += [(records[solver]["seconds"], solver, model, records) for solver in due if solver not in twins]
+        for count, (_, solver, model, records) in enumerate(sorted(queue, key=lambda job: job[0]), 1):
+            while is_due(records[solver]):
+                repeat = self.solve_ours(solver, model, records, f"[repeat {count}/{len(queue)}] {model.name}")
+                for name in filter(None, (solver, twin_of(solver, records))):
+                    timed = repeat["solved"] or repeat["status"] == "time limit"
+                    records[name] = with_time(records[name], repeat["seconds"]) if timed else repeat
             self.save()
 
 
@@ -189,22 +267,22 @@ def parse(arguments):
     add, solvers = parser.add_argument, {"type": solver_list, "metavar": "A,B"}
     add("folders", nargs="*", type=Path, help="of MPS and LP files, with or without an expected.csv")
     add("--only", default="", help="models whose name contains this")
-    add("--solvers", default=list(CONTENDERS), help=f"default: {','.join(CONTENDERS)}", **solvers)
+    add("--solvers", help=f"of {', '.join(CONTENDERS)}", **solvers)
+    add("--repeats", type=int, default=3, help="our times are medians of this many (default: 3)")
     add("--limit", type=float, default=100.0, help="seconds for one solve (default: 100)")
     add("--threads", type=int, default=2, help="default: 2")
     add("--peer-limit", type=float, default=math.inf, help="cut peers off at these seconds; they count at the cut")
-    add("--cut-off", default=[], help="stop these peers once a HiGHS solver was faster", **solvers)
+    add("--uncut", default=[], help="let these peers run on when they cannot change a minimum", **solvers)
     add("--interpreter", action="store_true", help="also sample longstep with perf, for the interpreter's share")
-    add("--out", type=Path, default=Path("build/bench"), help="folder of the results (default: build/bench)")
+    add("--out", type=Path, default=RESULTS, help=f"folder of the results (default: {RESULTS})")
     saved = parser.add_mutually_exclusive_group().add_argument
     saved("--resume", action="store_true", help="keep the saved records, limit and threads, and run what is missing")
     saved("--rerun", default=[], help="run these again and keep the other saved records", **solvers)
     saved("--report", action="store_true", help="only write the report of the saved records")
+    saved("--prepare", action="store_true", help="only read the models, and keep their arrays for later runs")
     args = parser.parse_args(arguments)
-    if set(args.cut_off) - set(CAN_BE_CUT_OFF):
-        parser.error(f"only {', '.join(CAN_BE_CUT_OFF)} can be cut off")
-    if not (0 < args.limit < 1e6 and args.peer_limit > 0 and args.threads > 0):
-        parser.error("the limits and --threads must be positive, and --limit under a million seconds")
+    if not (0 < args.limit < 1e6 and args.peer_limit > 0 and args.threads > 0 and args.repeats > 0):
+        parser.error("the limits, --threads and --repeats must be positive, and --limit under a million seconds")
     if args.interpreter and not shutil.which("perf"):
         parser.error("--interpreter needs perf (on Debian: linux-perf)")
     if len({folder.resolve().name for folder in args.folders}) < len(args.folders):
@@ -214,21 +292,28 @@ def parse(arguments):
 
 def main(arguments=None):
     args = parse(arguments)
-    sets = {folder.resolve().name: models_in(folder, args.only) for folder in args.folders}
-    sets = sets or {"generated": generated_models(args.only)}
-    if not any(sets.values()) and not args.report:
+    sets = {folder.resolve().name: models_in(folder) for folder in args.folders} or {"generated": generated_models()}
+    chosen = [model for models in sets.values() for model in models if args.only in model.name]
+    if not chosen and not args.report:
         sys.exit(f"no model's name contains {args.only!r}")
-    session = Session(args)
+    if args.prepare:
+        cache = ArrayCache(args.out)
+        print(f"{len(set(map(cache.path, chosen)))} models are in {cache.folder}")
+        return 0
+    session, status = Session(args), 0
     try:
         if not args.report:
             session.measure_all(sets)
+    except DidNotStart as error:
+        sys.exit(f"{error}; mend that or leave it out with --solvers, and use --resume")
     except KeyboardInterrupt:
-        print(f"\nInterrupted. {session.path} holds what was finished; go on with --resume.", file=sys.stderr)
-        return 130
+        print("\nInterrupted. The report has what was finished; go on with --resume.", file=sys.stderr)
+        status = INTERRUPTED
     print(report.write(session.results, args.out))
     print(f"Saved in {args.out}: results.json, report.md, profile.png and profile.svg")
-    return 0
+    return status
 
 
 if __name__ == "__main__":
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
     sys.exit(main())

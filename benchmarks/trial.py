@@ -1,21 +1,26 @@
-"""One solver on one model in a fresh process. This file is both the launcher and the process that it starts."""
+"""One solver on one model in a process of its own, which can be suspended.
+
+Importing takes longer than most solves. So each solver has a fork server, which imports its libraries once and forks
+for each trial. This file is both the launcher's side and, run as a script, the server.
+"""
 
 import contextlib
 import os
-import pickle
-import select
 import signal
+import socket
 import subprocess
 import sys
 import time
+import traceback
+from multiprocessing.connection import Connection
 from pathlib import Path
 
 import numpy as np
 
-from contenders import CONTENDERS
+from contenders import CONTENDERS, preload, warm_up_arrays
 
 START_UP_SECONDS = 300
-GRACE_SECONDS = 0.25
+GRACE_SECONDS = 0.02  # a trial is stopped this long after its limit, since it starts a little after it is told to
 THREAD_VARIABLES = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "RAYON_NUM_THREADS")
 
 
@@ -28,25 +33,6 @@ def memory(pid, field):
     return None
 
 
-def warm_up_arrays():
-    """A small dense model that no presolve settles, so that solving it loads every library."""
-    rows, columns = 20, 30
-    rng = np.random.default_rng(0)
-    A = rng.uniform(1, 2, (columns, rows))
-    return {
-        "c": rng.uniform(1, 2, columns),
-        "data": A.ravel(),
-        "indices": np.tile(np.arange(rows, dtype=np.int32), columns),
-        "indptr": np.arange(columns + 1, dtype=np.int32) * rows,
-        "row_lower": A.sum(axis=0),
-        "row_upper": A.sum(axis=0),
-        "col_lower": np.zeros(columns),
-        "col_upper": np.full(columns, np.inf),
-        "maximize": False,
-        "offset": 0.0,
-    }
-
-
 def settle():
     """Wait until the thread pools that start-up has woken stop spinning, for they would slow a short solve."""
     for _ in range(50):
@@ -56,60 +42,146 @@ def settle():
             return
 
 
-def perform(solver, model_path, threads, descriptor):
-    with open(int(descriptor), "wb") as pipe:
-
-        def send(message):
-            pickle.dump(message, pipe)
-            pipe.flush()
-
-        CONTENDERS[solver](warm_up_arrays(), int(threads)).run()
-        idle_memory = memory("self", "VmRSS")
-        model = dict(np.load(model_path)) if model_path.endswith(".npz") else model_path
-        contender = CONTENDERS[solver](model, int(threads))
-        settle()
-        send({"idle_memory": idle_memory, "pid": os.getpid()})
-        sys.stdin.buffer.read(1)
-        start = time.monotonic()
-        contender.run()
-        seconds = time.monotonic() - start
-        send({"start": start, "seconds": seconds, "peak_memory": memory("self", "VmHWM")})
-        sys.stdin.buffer.read(1)
-        send(contender.answer())
+def perform(solver, threads, launcher):
+    model_path, options = launcher.recv()
+    preload(solver)  # again, for after a fork the first use of a page costs a fault
+    CONTENDERS[solver](warm_up_arrays(), threads).run()
+    idle_memory = memory("self", "VmRSS")
+    model = dict(np.load(model_path)) if model_path.endswith(".npz") else model_path
+    contender = CONTENDERS[solver](model, threads, **options)
+    settle()
+    launcher.send({"idle_memory": idle_memory, "pid": os.getpid()})
+    launcher.recv()
+    start = time.monotonic()
+    contender.run()
+    end = time.monotonic()
+    launcher.send({"start": start, "end": end, "peak_memory": memory("self", "VmHWM")})
+    launcher.send(contender.answer())
 
 
-def run_trial(solver, model_path, *, threads, limit, wrapper=()):
-    """The solver's answer and its measurements, in one dict. `model_path` is an .npz of arrays, or a file for longstep.
+def serve(solver, threads, descriptor):
+    """Fork for each connection that arrives. When the launcher is gone, end the trials that it left."""
+    requests, children = socket.socket(fileno=int(descriptor)), set()
+    preload(solver)
+    while descriptors := socket.recv_fds(requests, 1, 1)[1]:
+        children = {pid for pid in children if not os.waitpid(pid, os.WNOHANG)[0]}
+        with Connection(descriptors[0]) as launcher:
+            if not (pid := os.fork()):
+                try:
+                    requests.close()
+                    perform(solver, int(threads), launcher)
+                except Exception:
+                    traceback.print_exc()
+                finally:
+                    os._exit(0)
+        children.add(pid)
+    for pid in children:
+        os.kill(pid, signal.SIGKILL)
+        os.waitpid(pid, 0)
 
-    Every solver meets the limit in the same way: its process is ended, with the status "time limit".
+
+class DidNotStart(RuntimeError):
+    """A solver failed before its clock started. It must not count as a slow one."""
+
+
+class ForkServers(contextlib.ExitStack):
+    """Starts each solver's server when it is first needed. `wrapper` is a command to run them under."""
+
+    def __init__(self, threads, wrapper=()):
+        super().__init__()
+        self.threads, self.wrapper, self.requests = threads, wrapper, {}
+
+    def connect(self, solver):
+        if solver not in self.requests:
+            self.requests[solver] = self.start(solver)
+        ours, theirs = socket.socketpair()
+        with ours, theirs:
+            socket.send_fds(self.requests[solver], [b"."], [theirs.fileno()])
+            return Connection(ours.detach())
+
+    def start(self, solver):
+        ours, theirs = socket.socketpair()
+        with theirs:
+            server = subprocess.Popen(
+                [*self.wrapper, sys.executable, __file__, solver, str(self.threads), str(theirs.fileno())],
+                env=os.environ | dict.fromkeys(THREAD_VARIABLES, str(self.threads)),
+                pass_fds=[theirs.fileno()],
+                start_new_session=True,
+                stdin=subprocess.DEVNULL,
+                stdout=subprocess.DEVNULL,
+            )
+        self.callback(server.wait)
+        return self.enter_context(ours)
+
+
+class Trial:
+    """A solver that holds its model and runs only inside `advance`. Time outside it does not count.
+
+    `model_path` is an .npz of arrays, or a file for longstep. `outcome` gathers the measurements and the answer.
     """
-    model_path = Path(model_path)
-    reader, writer = os.pipe()
-    command = [*wrapper, sys.executable, __file__, solver, str(model_path), str(threads), str(writer)]
-    environment = os.environ | dict.fromkeys(THREAD_VARIABLES, str(threads))
-    with open(reader, "rb") as pipe:
-        streams = {"stdin": subprocess.PIPE, "stdout": subprocess.DEVNULL, "bufsize": 0}
-        child = subprocess.Popen(command, env=environment, pass_fds=[writer], start_new_session=True, **streams)
-        os.close(writer)
-        outcome = {}
-        try:  # the child waits for a byte after each message, so none lies unseen in the buffer
-            for wait in (START_UP_SECONDS, limit + GRACE_SECONDS, START_UP_SECONDS):
-                if outcome:
-                    child.stdin.write(b".")
-                if not select.select([pipe], [], [], wait)[0]:
-                    peak = memory(outcome.get("pid"), "VmHWM")
-                    return outcome | {"status": "time limit", "seconds": limit, "peak_memory": peak}
-                outcome |= pickle.load(pipe)
-            child.wait()
-            return outcome
-        except (EOFError, BrokenPipeError, pickle.UnpicklingError):
-            return outcome | {"status": f"exit code {child.wait()}", "crashed": True, "started": bool(outcome)}
-        finally:
-            if child.poll() is None:
-                os.killpg(child.pid, signal.SIGKILL)
-                child.wait()
-            child.stdin.close()
+
+    def __init__(self, servers, solver, model_path, **options):
+        self.slices = []  # the intervals in which it ran, on the monotonic clock that all processes share
+        try:
+            self.child = servers.connect(solver)
+            self.child.send((str(model_path), options))
+            self.outcome = self.receive()
+        except (EOFError, OSError):
+            raise DidNotStart(f"{solver} did not start") from None
+
+    def receive(self):
+        if not self.child.poll(START_UP_SECONDS):
+            raise TimeoutError
+        return self.child.recv()
+
+    def advance(self, until):
+        """Run until it ends, or has run for `until` seconds in all. Returns whether it ended."""
+        wait = until - sum(end - start for start, end in self.slices) + GRACE_SECONDS
+        resumed = time.monotonic()
+        try:
+            if self.slices:
+                os.kill(self.outcome["pid"], signal.SIGCONT)
+            else:
+                self.child.send(None)
+            ended = self.child.poll(max(wait, 0.0))
+            self.slices.append((resumed, time.monotonic()))
+            if not ended:
+                os.kill(self.outcome["pid"], signal.SIGSTOP)
+                return False
+            self.outcome |= self.receive()
+            self.outcome["seconds"] = overlap(self.slices, self.outcome["start"], self.outcome["end"])
+            self.outcome |= self.receive()
+        except (EOFError, OSError):
+            self.outcome["status"] = "crashed"
+        self.wait()
+        return True
+
+    def stop(self, seconds):
+        """Every solver meets a limit in the same way: its process is ended. Its peak memory is then a lower bound."""
+        peak = memory(self.outcome["pid"], "VmHWM")
+        self.outcome |= {"status": "time limit", "seconds": seconds, "peak_memory": peak}
+        with contextlib.suppress(ProcessLookupError):
+            os.kill(self.outcome["pid"], signal.SIGKILL)
+        self.wait()
+
+    def wait(self):
+        """Until the process has given its memory back, which would slow the next trial."""
+        with self.child, contextlib.suppress(EOFError, OSError):
+            while True:
+                self.receive()
+
+
+def overlap(slices, start, end):
+    return sum(max(0.0, min(end, last) - max(start, first)) for first, last in slices)
+
+
+def run_trial(servers, solver, model_path, limit, **options):
+    """The answer and the measurements of a solve that is never suspended."""
+    trial = Trial(servers, solver, model_path, **options)
+    if not trial.advance(limit):
+        trial.stop(limit)
+    return trial.outcome
 
 
 if __name__ == "__main__":
-    perform(*sys.argv[1:])
+    serve(*sys.argv[1:])
