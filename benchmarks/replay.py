@@ -7,7 +7,8 @@ Each model is solved twice by the interior method. One solve is real, with threa
 simulated worker that is free first. Time outside tasks counts in full, and so does the processor time of any other
 thread, such as a BLAS's. The simulation leaves out that real cores compete for memory and caches.
 
-Only the phases factorize and step count, over the first --iterations iterations. It needs a C compiler.
+Only the phases factorize and step count, over the first --iterations iterations. All times are processor
+times, so other work on the machine matters little. It needs a C compiler.
 """
 
 import argparse
@@ -58,7 +59,7 @@ class Replay:
 
     def clocks(self):
         return {
-            "wall": time.perf_counter(),
+            "caller": time.thread_time(),
             "tasks": self.variable("task_seconds").value,
             "makespan": self.variable("makespan_seconds").value,
             "other threads": time.process_time() - time.thread_time(),
@@ -107,10 +108,10 @@ def main():
         if not (one and many):
             print(f"{plain(model.name)} needs no iteration", file=sys.stderr)
             continue
-        serial = many["wall"] - many["tasks"] + max(many["other threads"], 0.0)
+        serial = many["caller"] - many["tasks"] + max(many["other threads"], 0.0)
         simulated = serial + many["makespan"]
-        speed_ups.append(one["wall"] / simulated)
-        times = (three_digits(1e3 * seconds) for seconds in (one["wall"], many["tasks"], many["makespan"], serial))
+        speed_ups.append(one["caller"] / simulated)
+        times = (three_digits(1e3 * seconds) for seconds in (one["caller"], many["tasks"], many["makespan"], serial))
         rows.append([model.name, *times, f"{speed_ups[-1]:.2f}"])
         print(f"{plain(model.name):32} {speed_ups[-1]:5.2f}", file=sys.stderr, flush=True)
     if not rows:
