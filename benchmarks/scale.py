@@ -1,6 +1,7 @@
 """Peak memory on huge models, and how memory and the time of an iteration grow beside the factor.
 
     python benchmarks/scale.py --expansion 1e7
+    python benchmarks/scale.py --expansion 1e7 --iterations 15        only the growth, in a fraction of the time
     python benchmarks/scale.py lp/huge --growth lp/large/stormG2-125.mps.bz2 lp/huge/stormG2_1000.mps.bz2
 
 --expansion generates a capacity-expansion model of at least that many nonzeros, and one of a tenth of its hours.
@@ -45,16 +46,17 @@ def expansion_models(nonzeros):
     return GeneratedModel("expansion", tenth), GeneratedModel("expansion", 10 * tenth)
 
 
-def measure(model, servers, cache):
+def measure(model, servers, cache, iterations):
     print(f"solving {model.name!r}", file=sys.stderr, flush=True)
     is_file = isinstance(model, ModelFile)
     try:
-        outcome = run_trial(servers, SOLVER, model.path if is_file else cache.path(model), LIMIT, verbose=True)
+        path = model.path if is_file else cache.path(model)
+        outcome = run_trial(servers, SOLVER, path, LIMIT, verbose=True, max_iterations=iterations)
     except DidNotStart:
         sys.exit(f"{model.name!r} could not be loaded")
     problem = model.load() if is_file else cache.problem(model)
     record = record_of(SOLVER, outcome, problem, model.status, model.objective, LIMIT)
-    if not record["solved"]:
+    if not record["solved"] and not (iterations and record["status"] == "iteration_limit"):
         sys.exit(f"{model.name!r} was not solved: {record['fault']}")
     if not (factor := FACTOR_LINE.search(outcome["log"])):
         sys.exit(f"the log of {model.name!r} describes no factor")
@@ -70,7 +72,7 @@ def measure(model, servers, cache):
 def size_row(model, record):
     sizes = f"{record['nonzeros']:,}", f"{record['factor_nonzeros']:,}", f"{record['flops']:.2e}"
     work = three_digits(record["seconds"]), record["iterations"], three_digits(record.get("median_iteration", 0))
-    return [model.name, *sizes, *work, f"{record['peak_memory'] / 1e6:,.0f}"]
+    return [model.name, *sizes, record["status"], *work, f"{record['peak_memory'] / 1e6:,.0f}"]
 
 
 def growth_rows(small, big):
@@ -90,7 +92,10 @@ def main():
     pair("--growth", nargs=2, type=Path, default=[], metavar=("SMALL", "BIG"), help="one model, two sizes")
     pair("--expansion", type=float, metavar="NONZEROS", help="a generated model, two sizes")
     parser.add_argument("--threads", type=int, default=2)
+    parser.add_argument("--iterations", type=int, help="stop each solve after this many, without an answer")
     args = parser.parse_args()
+    if args.threads < 1 or (args.iterations is not None and args.iterations < 1):
+        parser.error("--threads and --iterations must be positive")
     if not (args.folder or args.growth or args.expansion):
         parser.error("give a folder, --growth or --expansion")
 
@@ -99,8 +104,8 @@ def main():
     sizes = expansion_models(args.expansion) if args.expansion else sizes
     with tempfile.TemporaryDirectory() as scratch, ForkServers(args.threads) as servers:
         cache, models = ArrayCache(Path(scratch)), dict.fromkeys([*sizes, *in_folder.values()])
-        records = {model: measure(model, servers, cache) for model in models}
-    header = ["model", "nonzeros", "factor", "flops", "seconds", "iterations", "median iteration", "peak MB"]
+        records = {model: measure(model, servers, cache, args.iterations) for model in models}
+    header = ["model", "nonzeros", "factor", "flops", "status", "seconds", "iterations", "median iteration", "peak MB"]
     print(table(header, [size_row(model, record) for model, record in records.items()]))
     rows = growth_rows(*(records[model] for model in sizes)) if sizes else []
     if rows:

@@ -26,7 +26,7 @@ SCRIPTS = {
     "readers.py": ("one --repeat 1 --growth one/flow.mps one/flow.mps", "growth: file × 1.00", False),
     "replay.py": ("one --iterations 2 --out out", "Simulated speed-up on 8 workers", True),
     "resolve.py": ("one paper:1 --steps 3", "0 of 24 answers differ", True),
-    "scale.py": ("one --threads 1 --expansion 1", "whole time ÷ iterations", True),
+    "scale.py": ("one --threads 1 --expansion 1 --iterations 3", "whole time ÷ iterations", True),
     "shuffled.py": ("one --unsolved 0 --option threads=1", "1 of 1 solved", False),
     "suite.py": ("one --solvers longstep,ipx --threads 1 --out out", "Saved in out", False),
     "two_threads.py": ("one --repeats 1", "two in two threads", True),
