@@ -1,18 +1,21 @@
 import io
 import multiprocessing
 import os
+import pickle
 import signal
-import subprocess
 import sys
 import threading
 import time
+import weakref
 from concurrent.futures import Executor, Future, ProcessPoolExecutor, ThreadPoolExecutor
+from pathlib import Path
 
 import numpy as np
 import pytest
 
 import longstep
 from longstep import Problem, solve_many
+from longstep.many.processes import LocalSweep
 
 
 def scenario(scale):
@@ -31,17 +34,23 @@ def assert_in_order(results, count):
     np.testing.assert_allclose([result.objective for result in results], expected, rtol=1e-7)
 
 
-class Fatal(Problem):
-    """Kills the process that receives it, as the system does to one that runs out of memory."""
+def fatal(**names):
+    """A model that `die_on_fatal` knows by its objective."""
+    model = scenario(1)
+    return Problem(model.c, model.A, model.row_lower, offset=-1e12, **names)
 
-    def __reduce__(self):
-        return signal.raise_signal, (signal.SIGKILL,)
+
+def die_on_fatal(record):
+    """A callback that kills the worker, as the system does to one that runs out of memory. There must be only one."""
+    if record.primal_objective < -1e11:
+        (worker,) = [os.getpid()] if multiprocessing.parent_process() else workers(b"longstep worker")
+        os.kill(worker, signal.SIGKILL)
 
 
-def workers():
-    """The process ids of our workers, living or unreaped."""
-    with open(f"/proc/self/task/{threading.get_native_id()}/children") as children:
-        return set(map(int, children.read().split()))
+def workers(command=b""):
+    """The process ids of our children, living or unreaped, that have this in their command."""
+    children = Path(f"/proc/self/task/{threading.get_native_id()}/children").read_text().split()
+    return {int(pid) for pid in children if command in Path(f"/proc/{pid}/cmdline").read_bytes()}
 
 
 needs_proc = pytest.mark.skipif(not os.path.exists(f"/proc/self/task/{os.getpid()}/children"), reason="needs /proc")
@@ -51,16 +60,18 @@ def process_pool():
     return ProcessPoolExecutor(2, multiprocessing.get_context("spawn"))
 
 
+@needs_proc
 def test_every_kind_of_outcome_keeps_its_place():
     infeasible, unbounded = Problem([1], [[1]], row_upper=-1), Problem([-1], [[1]])
-    fatal = Fatal([1], [[1]], col_names=["x"])
+    killer = fatal(col_names=[f"x{index}" for index in range(30)])
     first, second, third = scenarios(3)
-    results = solve_many(iter([first, infeasible, fatal, second, "model.mps", unbounded, third]), threads=2)
+    models = iter([first, infeasible, killer, second, "model.mps", unbounded, third])
+    results = solve_many(models, threads=1, callback=die_on_fatal)
     assert_in_order(results[::3], 3)
     assert (results[1].status, results[5].status) == ("infeasible", "unbounded")
     assert results[2].status == results[4].status == "numerical_error"
     assert "worker died of signal 9" in results[2].message
-    assert np.isnan(results[2].value("x"))
+    assert np.isnan(results[2].value("x7"))
     assert "problems[4] must be a Problem, not str" in results[4].message
     assert solve_many([]) == []
 
@@ -72,9 +83,11 @@ def test_standard_executors_are_used_and_left_open(make):
         assert executor.submit(abs, -1).result() == 1
 
 
+@needs_proc
 def test_a_broken_process_pool_loses_only_the_model_that_broke_it():
-    with process_pool() as executor:
-        results = solve_many([Fatal([1], None), *scenarios(6)], executor)
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as executor:
+        results = solve_many((model for model in [fatal(), *scenarios(6)]), executor, callback=die_on_fatal)
+        assert_in_order(solve_many(scenarios(2), executor), 2)
     assert results[0].status == "numerical_error"
     assert_in_order(results[1:], 6)
 
@@ -152,11 +165,10 @@ def test_threads_are_divided(monkeypatch, make, models, threads, each):
 @pytest.mark.parametrize(("models", "threads", "plan"), [(9, 8, (8, 1)), (3, 8, (3, 2)), (1, 8, (1, 8))])
 def test_local_processes_divide_the_threads(monkeypatch, models, threads, plan):
     seen = []
-    monkeypatch.setattr(
-        "longstep.many.processes.solve_in_processes", lambda _, count, options, __: seen.append((count, options))
-    )
+    monkeypatch.setattr(LocalSweep, "run", lambda sweep: seen.append((sweep._most_workers, sweep._options["threads"])))
     solve_many(scenarios(models), threads=threads)
-    assert seen == [(plan[0], {"threads": plan[1]})]
+    solve_many(map(scenario, range(models)), threads=threads)
+    assert seen == [plan] * 2
 
 
 def test_an_executor_shut_down_midway_keeps_the_finished_results():
@@ -190,13 +202,97 @@ def test_bad_calls_are_refused_before_any_work():
         solve_many(scenarios(1), 4)
 
 
-def test_a_script_needs_no_main_guard(tmp_path):
-    script = (
-        "import longstep; print(*(r.objective for r in longstep.solve_many([longstep.Problem([2], [[1]], 3)] * 2)))"
-    )
-    (tmp_path / "sweep.py").write_text(script)
-    run = subprocess.run([sys.executable, tmp_path / "sweep.py"], capture_output=True, text=True, check=True)
-    assert (run.stdout, run.stderr) == ("6.0 6.0\n", "")
+def test_an_executor_that_can_run_nothing_raises():
+    with ThreadPoolExecutor(1) as closed:
+        pass
+    with pytest.raises(RuntimeError, match="after shutdown"):
+        solve_many(scenarios(2), closed)
+    with process_pool() as executor, pytest.raises((pickle.PicklingError, AttributeError), match="lambda"):
+        solve_many(scenarios(2), executor, callback=lambda record: False)
+
+
+class Remote(Inline):
+    """Loses its first tasks."""
+
+    def __init__(self, losses):
+        self.losses = losses
+
+    def submit(self, task, *arguments):
+        self.losses -= 1
+        if self.losses < 0:
+            return super().submit(task, *arguments)
+        future = Future()
+        future.set_exception(ModuleNotFoundError("No module named 'longstep'"))
+        return future
+
+
+def test_a_lost_task_fails_its_model_unless_every_task_is_lost():
+    assert [result.status for result in solve_many(scenarios(2), Remote(2))] == ["numerical_error"] * 2
+    with pytest.raises(ModuleNotFoundError):
+        solve_many(scenarios(2), Remote(np.inf))
+
+
+def test_local_workers_that_cannot_start_raise(tmp_path, monkeypatch):
+    (tmp_path / "numpy.py").write_text("raise ImportError('a file of the user hides NumPy')")
+    monkeypatch.syspath_prepend(tmp_path)
+    with pytest.raises(RuntimeError, match="exited with status 1 as it started"):
+        solve_many(scenarios(2), threads=1)
+    monkeypatch.setattr(sys, "frozen", True, raising=False)
+    with pytest.raises(RuntimeError, match="give solve_many an executor"):
+        solve_many(scenarios(2))
+
+
+def test_a_backend_that_is_not_installed_raises(monkeypatch):
+    def absent(name):
+        raise ImportError(f"backend {name!r} is not available")
+
+    monkeypatch.setattr("longstep.many.sweep.load_backend", absent)
+    with pytest.raises(ImportError, match="scikit-sparse"):
+        solve_many(scenarios(2), backend="scikit-sparse")
+
+
+def watched_scenarios(count, alive):
+    """Appends to `alive`, as it builds each model, how many earlier ones are still in memory."""
+    costs = []
+    for scale in range(1, count + 1):
+        alive.append(sum(cost() is not None for cost in costs))
+        costs.append(weakref.ref((model := scenario(scale)).c))
+        yield model
+
+
+@pytest.mark.parametrize("threaded", [False, True])
+def test_a_generator_is_built_as_the_workers_need_it(threaded):
+    alive = []
+    with ThreadPoolExecutor(2) as executor:
+        assert_in_order(solve_many(watched_scenarios(30, alive), executor if threaded else None, threads=2), 30)
+    assert max(alive) <= 6  # two for each worker, and what a worker thread has not yet let go of
+
+
+def interrupted_generator(error):
+    yield from scenarios(3)
+    raise error
+
+
+@needs_proc
+def test_an_error_in_a_generator_is_raised_and_ctrl_c_keeps_the_results():
+    others = workers()
+    with pytest.raises(ZeroDivisionError):
+        solve_many(interrupted_generator(ZeroDivisionError()), threads=1)
+    results = solve_many(interrupted_generator(KeyboardInterrupt()), threads=1)
+    assert_in_order(results[:2], 2)
+    assert [result.status for result in results[2:]] == ["interrupted"] * 2
+    assert workers() == others
+
+
+def test_progress_counts_the_models_of_a_generator(monkeypatch):
+    screen = io.StringIO()
+    screen.isatty = lambda: True
+    monkeypatch.setattr(sys, "stderr", screen)
+    with ThreadPoolExecutor(1) as executor:
+        solve_many(map(scenario, range(1, 6)), executor)
+    _, first, *_, last = screen.getvalue().split("\r")
+    assert first.startswith("1 done in 0:00:")
+    assert last.startswith(f"[{'#' * 24}] 5/5")
 
 
 @pytest.mark.parametrize("terminal", [True, False])
@@ -238,6 +334,20 @@ def test_dask_finishes_the_sweep_when_a_worker_is_killed_midway(tmp_path):
         results = solve_many(scenarios(count), client.get_executor(), callback=die_once_in_a_late_model)
     assert int(os.readlink(victim)) in original
     assert_in_order(results, count)
+
+
+def test_dask_gives_equal_models_results_of_their_own_and_takes_a_generator(tmp_path):
+    distributed = pytest.importorskip("distributed")
+    settings, alive = dict(host="127.0.0.1", dashboard_address=None, local_directory=tmp_path, silence_logs=50), []
+    with (
+        pytest.importorskip("dask").config.set({"distributed.admin.low-level-log-length": 0}),  # it keeps sent models
+        distributed.Client(processes=False, protocol="tcp", n_workers=1, threads_per_worker=2, **settings) as client,
+    ):
+        first, second = solve_many([scenario(1), scenario(1)], client.get_executor())
+        assert_in_order(solve_many(watched_scenarios(16, alive), client.get_executor()), 16)
+    assert first.objective == second.objective
+    assert first is not second and not np.shares_memory(first.x, second.x)
+    assert max(alive) <= 10
 
 
 def test_one_start_serves_every_model_that_it_fits():

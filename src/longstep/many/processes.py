@@ -1,133 +1,101 @@
-"""Local worker processes.
+"""A sweep on local worker processes.
 
-`ProcessPoolExecutor` would not do. One dead worker breaks it for every model; forking is unsafe once BLAS or OpenMP
-has threads; and its other ways to start run the user's script again unless it has a `__main__` guard. These workers
-are new interpreters that import longstep alone, and each has a connection of its own.
+Neither `ProcessPoolExecutor` nor loky would do. In both, one dead worker fails the tasks of all the others, workers
+outlive a parent that is killed, and a task cannot call back into the parent.
 """
 
 from __future__ import annotations
 
-import signal
-import subprocess
-import sys
 from collections import deque
-from collections.abc import Callable
-from contextlib import suppress
-from multiprocessing.connection import Connection, Pipe, wait
+from queue import SimpleQueue
 from typing import Any
 
-from ..problem import Problem
 from ..result import IterationRecord, Result
-from .task import failed, solve_one
-
-# Ctrl-C reaches the whole process group, and it is for the parent to act on it.
-_PROGRAM = f"""# longstep worker
-import signal, sys
-signal.signal(signal.SIGINT, signal.SIG_IGN)
-sys.path[:] = sys.argv[2:]
-from {__name__} import serve
-serve(int(sys.argv[1]))
-"""
+from .backlog import Backlog
+from .task import next_from
+from .worker import Worker, cause_of_death
 
 
-def serve(descriptor: int) -> None:
-    """The life of a worker. The callback stays in the parent, so it need not be picklable."""
+class LocalSweep:
+    """A model whose worker dies gets one more try, after all the others."""
 
-    def ask_parent(record: IterationRecord) -> Any:
-        connection.send(record)
-        return connection.recv()
+    def __init__(self, backlog: Backlog, count: int, options: dict[str, Any]) -> None:
+        self._backlog, self._most_workers = backlog, count
+        self._callback = options.get("callback")
+        self._options = {**options, "callback": self._callback is not None}
+        self._inbox: SimpleQueue[tuple[Worker, Any]] = SimpleQueue()
+        self._workers: list[Worker] = []
+        self._second_tries: deque[int] = deque()
+        self._crashed: set[int] = set()
+        self._can_start = False  # some worker has been ready
 
-    with Connection(descriptor) as connection, suppress(EOFError, ConnectionError, KeyboardInterrupt):
-        while True:
-            problem, options = connection.recv()
-            connection.send(solve_one(problem, {**options, "callback": ask_parent if options["callback"] else None}))
-
-
-class _Worker:
-    def __init__(self) -> None:
-        self.connection, far_end = Pipe()
-        with far_end:
-            command = [sys.executable, "-P", "-c", _PROGRAM, str(far_end.fileno()), *map(str, sys.path)]
-            self.process = subprocess.Popen(command, stdin=subprocess.DEVNULL, pass_fds=[far_end.fileno()])
-        self.index = -1  # of the model in hand
-
-    def send(self, message: object) -> None:
-        with suppress(ConnectionError):  # a death shows at the next receive
-            self.connection.send(message)
-
-    def receive(self) -> Result | IterationRecord | None:
-        """None if the process is dead."""
+    def run(self) -> None:
         try:
-            return self.connection.recv()
-        except (EOFError, OSError):
-            return None
+            while self._start_workers() or self._workers:
+                if self._workers:
+                    self._backlog.look_ahead(1)  # the next model is built while the workers solve
+                    self._attend(*next_from(self._inbox))
+        finally:
+            for worker in self._workers:
+                worker.close()
 
-    def obituary(self) -> str:
-        code = self.process.wait()
-        return f"exited with status {code}" if code >= 0 else f"died of signal {-code} ({signal.strsignal(-code)})"
+    def _start_workers(self) -> bool:
+        """As many as are allowed and have work. Returns whether any was due."""
+        running = len(self._workers)
+        free = self._most_workers - running
+        due = min(free, self._backlog.look_ahead(free) + len(self._second_tries))
+        try:
+            for _ in range(due):  # all start before any is waited for
+                self._workers.append(Worker(self._options, self._inbox))
+        except OSError as error:  # out of processes, memory or descriptors: go on with the workers there are
+            self._most_workers = max(1, len(self._workers))
+            if not self._workers:
+                if not self._can_start:
+                    raise
+                if (index := self._next_model()) is not None:
+                    self._backlog.fail(index, error)
+        for worker in self._workers[running:]:
+            self._assign(worker)
+        return due > 0
 
-    def close(self) -> None:
-        self.process.kill()
-        self.process.wait()
-        self.connection.close()
+    def _next_model(self) -> int | None:
+        index = self._backlog.take()
+        return self._second_tries.popleft() if index is None and self._second_tries else index
 
-
-def solve_in_processes(
-    problems: dict[int, Problem], count: int, options: dict[str, Any], deliver: Callable[[int, Result], None]
-) -> None:
-    """Deliver a result for every problem. A model whose worker dies gets one more try, after all the others."""
-    callback = options.get("callback")
-    options = {**options, "callback": callback is not None}
-    waiting, retried = deque(problems), set()
-    workers: list[_Worker] = []
-
-    def assign(worker: _Worker) -> None:
-        if waiting:
-            worker.index = waiting.popleft()
-            worker.send((problems[worker.index], options))
+    def _assign(self, worker: Worker) -> None:
+        if (index := self._next_model()) is None:
+            self._dismiss(worker)
         else:
-            dismiss(worker)
+            worker.index = index
+            worker.send(self._backlog.unfinished[index])
 
-    def dismiss(worker: _Worker) -> None:
-        worker.close()
-        workers.remove(worker)
+    def _dismiss(self, worker: Worker) -> int:
+        status = worker.close()
+        self._workers.remove(worker)
+        return status
 
-    def attend(worker: _Worker) -> None:
-        message, index = worker.receive(), worker.index
+    def _attend(self, worker: Worker, message: Result | IterationRecord | None) -> None:
+        self._can_start |= worker.was_ready
+        if worker not in self._workers:
+            return
         if isinstance(message, Result):
-            deliver(index, message)
-            assign(worker)
-        elif message is not None and callback is not None:
+            self._backlog.deliver(worker.index, message)
+            self._assign(worker)
+        elif message is not None and self._callback is not None:
             try:
-                worker.send(bool(callback(message)))
+                worker.send(bool(self._callback(message)))
             except Exception as error:
-                deliver(index, failed(problems[index], error))
-                dismiss(worker)
+                self._backlog.fail(worker.index, error)
+                self._dismiss(worker)
         else:
-            if index in retried:
-                deliver(index, failed(problems[index], ChildProcessError(f"its worker {worker.obituary()}")))
-            else:
-                retried.add(index)
-                waiting.append(index)
-            dismiss(worker)
+            self._handle_death(worker)
 
-    try:
-        while waiting or workers:
-            running = len(workers)
-            try:
-                for _ in range(min(count - running, len(waiting))):  # all start before any is waited for
-                    workers.append(_Worker())
-            except OSError as error:  # out of processes, memory or descriptors: go on with the workers there are
-                count = max(1, len(workers))
-                if not workers:
-                    index = waiting.popleft()
-                    deliver(index, failed(problems[index], error))
-                    continue
-            for worker in workers[running:]:
-                assign(worker)
-            ready = wait([worker.connection for worker in workers])
-            for worker in [worker for worker in workers if worker.connection in ready]:
-                attend(worker)
-    finally:
-        for worker in workers:
-            worker.close()
+    def _handle_death(self, worker: Worker) -> None:
+        status = self._dismiss(worker)
+        if not self._can_start and (status >= 0 or worker.index in self._crashed):
+            raise RuntimeError(f"a worker process {cause_of_death(status)} as it started; see its output on stderr")
+        if worker.index in self._crashed:
+            self._backlog.fail(worker.index, ChildProcessError(f"its worker {cause_of_death(status)}"))
+        else:
+            self._crashed.add(worker.index)
+            self._second_tries.append(worker.index)

@@ -14,11 +14,11 @@ _SECONDS_BETWEEN_DRAWS = 0.1
 
 
 class Progress:
-    """One line on stderr, drawn only if that is a terminal."""
+    """One line on stderr, drawn only if that is a terminal. `total` is 0 while it is not known."""
 
     def __init__(self, total: int, wanted: bool) -> None:
-        self._shown = wanted and total > 0 and sys.stderr is not None and sys.stderr.isatty()
-        self._total = total
+        self._shown = wanted and sys.stderr is not None and sys.stderr.isatty()
+        self.total = total
         self._done = self._not_optimal = self._longest = 0
         self._start, self._drawn = time.monotonic(), -math.inf
         self._draw()
@@ -33,16 +33,19 @@ class Progress:
         self._draw("\n")
 
     def _draw(self, end: str = "") -> None:
-        if not self._shown:
+        if not (self._shown and (self.total or self._done)):
             return
         self._drawn = time.monotonic()
         elapsed = self._drawn - self._start
-        bar = "#" * (_BAR_WIDTH * self._done // self._total)
-        parts = [f"[{bar:.<{_BAR_WIDTH}}] {self._done}/{self._total} in {timedelta(seconds=round(elapsed))}"]
+        count = f"{self._done} done"
+        if self.total:
+            bar = "#" * min(_BAR_WIDTH, _BAR_WIDTH * self._done // self.total)
+            count = f"[{bar:.<{_BAR_WIDTH}}] {self._done}/{self.total}"
+        parts = [f"{count} in {timedelta(seconds=round(elapsed))}"]
         if self._not_optimal:
             parts.append(f"{self._not_optimal} not optimal")
-        if self._done and not end:
-            parts.append(f"{timedelta(seconds=round(elapsed * (self._total / self._done - 1)))} left")
+        if 0 < self._done <= self.total and not end:
+            parts.append(f"{timedelta(seconds=round(elapsed * (self.total / self._done - 1)))} left")
         line = ", ".join(parts)[: shutil.get_terminal_size().columns - 1]
         self._longest = max(self._longest, len(line))
         with suppress(OSError):  # a terminal that has gone must not end the sweep

@@ -2,13 +2,46 @@
 
 from __future__ import annotations
 
-from typing import Any
+import numbers
+from contextlib import suppress
+from dataclasses import fields
+from queue import Empty, SimpleQueue
+from typing import Any, TypeVar
 
 import numpy as np
 
 from ..driver import solver
-from ..problem import Problem
+from ..problem import Problem, trusted_problem
 from ..result import Result, Status
+
+_SECONDS_BETWEEN_WAKINGS = 0.2
+
+Item = TypeVar("Item")
+
+
+def plain_value(value: Any) -> Any:
+    """A text or a number in its built-in type. A worker cannot import a class that the user's script defines."""
+    if isinstance(value, str):
+        return str.__str__(value)  # for a member of an Enum, its value
+    if isinstance(value, numbers.Real) and not isinstance(value, bool):
+        return int(value) if isinstance(value, numbers.Integral) else float(value)
+    return value
+
+
+def plain_problem(problem: Problem) -> Problem:
+    """The same arrays, without a subclass or what else the user has attached."""
+    values = {field.name: plain_value(getattr(problem, field.name)) for field in fields(Problem)}
+    for side in ("row_names", "col_names"):
+        if values[side] and set(map(type, values[side])) != {str}:
+            values[side] = tuple(map(str.__str__, values[side]))
+    return trusted_problem(**values)
+
+
+def next_from(queue: SimpleQueue[Item]) -> Item:
+    """On Windows, Ctrl-C does not end a wait that has no timeout."""
+    while True:
+        with suppress(Empty):
+            return queue.get(timeout=_SECONDS_BETWEEN_WAKINGS)
 
 
 def solve_one(problem: Problem, options: dict[str, Any]) -> Result:
