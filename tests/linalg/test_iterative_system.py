@@ -68,7 +68,7 @@ def system_of(rng, threads, rows=6000, columns=1500):
     A = sparse.hstack([scattered_rows(rng, rows, columns, 6), *singletons, sparse.csc_array((rows, 1))])
     A = Problem(np.zeros(A.shape[1]), A).A
     resources = Resources(load_backend(), ThreadPool(threads), lambda: None)
-    return A, IterativeSystem(Matrix.of(A), resources, math.inf, lambda *_: None)
+    return A, IterativeSystem(Matrix.of(A), resources, math.inf, 1.0, lambda *_: None)
 
 
 @pytest.mark.parametrize("threads", [1, 3])
@@ -116,6 +116,37 @@ def test_a_heavy_model_is_solved_without_the_whole_factor(threads, capsys):
 def test_a_light_model_gets_the_whole_factor(capsys):
     assert solve(planted(0, columns=200)[0], **INTERIOR).status == "optimal"
     assert TAKEN not in capsys.readouterr().err
+
+
+def test_long_overlapping_rows_must_be_heavier(monkeypatch):
+    rng, resources = np.random.default_rng(0), Resources(load_backend(), ThreadPool(1), lambda: None)
+    A = sparse.hstack([scattered_rows(rng, 3000, 1500, length=150), sparse.eye_array(3000)])
+    A = Matrix.of(Problem(np.zeros(4500), A).A)
+    factor_seconds, _ = iterative_system.cheapest_seconds(A, resources)
+    step = working_set.step_seconds(3000, 1500, len(A.row), threads=1)
+    monkeypatch.setattr(iterative_system, "HEAVY_STEPS", factor_seconds / step / 2)
+    assert not isinstance(iterative_system.cheapest_system(A, resources, print), IterativeSystem)
+    monkeypatch.setattr(iterative_system, "USUAL_OVERLAP", math.inf)
+    assert isinstance(iterative_system.cheapest_system(A, resources, print), IterativeSystem)
+
+
+def test_a_set_that_is_too_small_grows_within_the_solve(monkeypatch):
+    rng = np.random.default_rng(4)
+    A, _ = system_of(rng, threads=1, rows=600, columns=300)
+    d, f, g = 10.0 ** rng.uniform(-5, 5, A.shape[1]), rng.normal(size=A.shape[1]), rng.normal(size=A.shape[0])
+    resources, unit = Resources(load_backend(), ThreadPool(1), lambda: None), working_set.step_seconds(0, 0, 0, 1)
+    monkeypatch.setattr(iterative_system, "FIRST_THRESHOLD", 200.0)
+
+    def steps():
+        system = IterativeSystem(Matrix.of(A), resources, math.inf, unit, lambda *_: None)
+        system.factorize(d)
+        excesses = [system.solve(f, g, np.empty(A.shape[1]), np.empty(A.shape[0]), 1e-5, 1e-5) for _ in range(4)]
+        return system.steps, max(excesses)
+
+    with_growth, excess = steps()
+    monkeypatch.setattr(iterative_system, "SURGE", math.inf)
+    assert excess <= 1
+    assert with_growth < steps()[0] / 2
 
 
 @pytest.mark.parametrize("seed", range(4))
@@ -179,7 +210,7 @@ def test_the_loss_against_a_cheap_whole_factor_is_bounded():
     A, _ = system_of(rng, threads=1, rows=600, columns=150)
     resources = Resources(load_backend(), ThreadPool(1), lambda: None)
     step = working_set.step_seconds(0, 0, 0, threads=1)  # the least that one can cost
-    system = IterativeSystem(Matrix.of(A), resources, 40 * step, lambda *_: None)
+    system = IterativeSystem(Matrix.of(A), resources, 40 * step, step, lambda *_: None)
     d, f, g = np.ones(A.shape[1]), rng.normal(size=A.shape[1]), rng.normal(size=A.shape[0])
     dx, dy = np.empty(A.shape[1]), np.empty(A.shape[0])
     system.factorize(d)
@@ -194,9 +225,9 @@ def test_a_lighter_whole_system_is_found_later(monkeypatch, capsys):
     """The first candidate is made to look heavy."""
     choose = iterative_system.choose
 
-    def misjudged(A, backend, threads, checkpoint, ceiling=math.inf):
+    def misjudged(A, backend, threads, checkpoint, settles=None):
         choice = choose(A, backend, threads, checkpoint)
-        return choice if ceiling == math.inf else choice._replace(factor_seconds=1e3)
+        return choice._replace(factor_seconds=1e3) if settles else choice
 
     monkeypatch.setattr(iterative_system, "choose", misjudged)
     monkeypatch.setattr(iterative_system, "REVIEW_WORK", 1.0)
@@ -232,7 +263,7 @@ def test_a_limit_can_end_a_solve_between_steps():
             raise TimeoutError
 
     resources = replace(system._resources, checkpoint=checkpoint)
-    system = IterativeSystem(Matrix.of(A), resources, math.inf, lambda *_: None)
+    system = IterativeSystem(Matrix.of(A), resources, math.inf, 1.0, lambda *_: None)
     system.factorize(np.ones(A.shape[1]))
     with pytest.raises(TimeoutError):
         system.solve(np.ones(A.shape[1]), np.ones(A.shape[0]), np.empty(A.shape[1]), np.empty(A.shape[0]), 1e-9, 1e-9)

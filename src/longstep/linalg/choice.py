@@ -10,7 +10,6 @@ are analysed from the lowest bound up, first by AMD and then by nested dissectio
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from typing import NamedTuple
@@ -44,11 +43,15 @@ class Choice(NamedTuple):
 
 
 def choose(
-    A: Matrix, backend: Backend, threads: int, checkpoint: Callable[[], None], ceiling: float = math.inf
+    A: Matrix,
+    backend: Backend,
+    threads: int,
+    checkpoint: Callable[[], None],
+    settles: Callable[[Choice], bool] = lambda _: False,
 ) -> Choice:
     """The fastest choice whose factor fits in memory. Raises MemoryError if there is none.
 
-    A first choice with an iteration of more than `ceiling` seconds ends the search, whether it fits or not.
+    The search ends as soon as the best choice by AMD `settles` the caller's question. That one may not fit.
     """
     analyser = _Analyser(A, backend, threads)
     waiting = sorted(candidates_for(A), key=lambda candidate: candidate.least_seconds)
@@ -56,7 +59,7 @@ def choose(
     while waiting:
         count = _batch_size(waiting, threads)
         choices = _fastest_first(choices + analyser.side_by_side(waiting[:count]))
-        if choices and choices[0].seconds > ceiling:
+        if choices and settles(choices[0]):
             return choices[0]
         waiting = [candidate for candidate in waiting[count:] if not choices or _amd_may_pay(candidate, choices[0])]
         checkpoint()

@@ -19,9 +19,10 @@ from .choice import Choice, choose
 from .systems import NewtonSystem, Resources, newton_system, system_for
 from .working_set import Rows, WorkingSet, step_seconds
 
-# Whether to begin. The unit is a step of conjugate gradients with no row in the factor.
+# Whether to begin. Work is counted in the steps of `_unit_seconds`.
 LEAST_OPTIONAL = 0.5  # the fraction of the rows that must have a singleton column
 HEAVY_STEPS = 200  # an iteration with the whole factor must cost this many
+USUAL_OVERLAP = 20.0  # products of the assembly for each nonzero; beyond this, the steps grow in proportion
 EXPECTED_SETUP = 20  # the working set's analysis and factorization, in an iteration
 EXPECTED_SOLVE = 12  # a solve
 
@@ -61,17 +62,17 @@ class _Surge(Exception):
 class IterativeSystem:
     """Solves by conjugate gradients, with NewtonSystem's interface, until it gives up and `whole` is set.
 
-    `whole_seconds` is what an iteration with the whole factor is expected to take. While `allowance` is set, dual
-    equation j may miss by allowance_j more than its tolerance, and `error` gets its right side minus its left.
+    `whole_seconds` is expected of an iteration with the whole factor, and `unit` of a step. While `allowance` is set,
+    dual equation j may miss by allowance_j more than its tolerance. `error` gets its right side minus its left.
     """
 
-    def __init__(self, A: Matrix, resources: Resources, whole_seconds: float, announce: Announce) -> None:
+    def __init__(self, A: Matrix, resources: Resources, whole_seconds: float, unit: float, announce: Announce) -> None:
         self._A, self._resources, self._announce = A, resources, announce
         self.whole: NewtonSystem | None = None
         self.allowance: Vector | None = None
         self.error = np.zeros(A.columns)
         self.steps = 0  # of conjugate gradients, in all
-        self.factor_seconds, self.solve_seconds = _expected_seconds(A, resources)
+        self.factor_seconds, self.solve_seconds = EXPECTED_SETUP * unit, EXPECTED_SOLVE * unit
         self.description = (
             "conjugate gradients, with a working set of rows in the factor",
             f"the whole one is expected to take {whole_seconds / self._expected_iteration:,.1f} times as long",
@@ -206,36 +207,42 @@ class IterativeSystem:
 
 def cheapest_system(A: Matrix, resources: Resources, announce: Announce) -> NewtonSystem | IterativeSystem:
     choice, is_heavy = _first_look(A, resources)
-    if is_heavy:
-        return IterativeSystem(A, resources, _whole_iteration(choice), announce)
-    return system_for(A, choice, resources)
+    if not is_heavy:
+        return system_for(A, choice, resources)
+    return IterativeSystem(A, resources, _whole_iteration(choice), _unit_seconds(A, choice, resources), announce)
 
 
 def cheapest_seconds(A: Matrix, resources: Resources) -> tuple[float, float]:
     """Of a factorization and of a solve by `cheapest_system`."""
     choice, is_heavy = _first_look(A, resources)
-    return _expected_seconds(A, resources) if is_heavy else (choice.factor_seconds, choice.solve_seconds)
+    if not is_heavy:
+        return choice.factor_seconds, choice.solve_seconds
+    unit = _unit_seconds(A, choice, resources)
+    return EXPECTED_SETUP * unit, EXPECTED_SOLVE * unit
 
 
 def _first_look(A: Matrix, resources: Resources) -> tuple[Choice, bool]:
     """The best choice; or the first, if that is heavy. The other orderings would take longer than the iterations."""
-    is_optional = np.zeros(A.rows, bool)
-    is_optional[A.row[A.start[:-1][np.diff(A.start) == 1]]] = True
-    may_iterate = np.count_nonzero(is_optional) > LEAST_OPTIONAL * A.rows
-    ceiling = HEAVY_STEPS * _bare_step_seconds(A, resources) if may_iterate else math.inf
-    choice = choose(A, resources.backend, resources.pool.size, resources.checkpoint, ceiling)
-    return choice, choice.seconds > ceiling
+
+    def is_heavy(choice: Choice) -> bool:
+        if choice.seconds <= HEAVY_STEPS * step_seconds(0, 0, 0, 1):  # spares small models the rest
+            return False
+        is_optional = np.zeros(A.rows, bool)
+        is_optional[A.row[A.start[:-1][np.diff(A.start) == 1]]] = True
+        may_iterate = np.count_nonzero(is_optional) > LEAST_OPTIONAL * A.rows
+        return bool(may_iterate and choice.seconds > HEAVY_STEPS * _unit_seconds(A, choice, resources))
+
+    choice = choose(A, resources.backend, resources.pool.size, resources.checkpoint, is_heavy)
+    return choice, is_heavy(choice)
 
 
 def _whole_iteration(by_amd: Choice) -> float:
     return DISSECTION_GAIN * by_amd.factor_seconds + costs.SOLVES * by_amd.solve_seconds
 
 
-def _bare_step_seconds(A: Matrix, resources: Resources) -> float:
+def _unit_seconds(A: Matrix, choice: Choice, resources: Resources) -> float:
+    """A step with no row in the factor. It counts more where long rows overlap, since a diagonal stands for them badly
+    and the steps are more. The assembly's products for each nonzero show that overlap."""
     singletons = int(np.count_nonzero(np.diff(A.start) == 1))
-    return step_seconds(A.rows, A.columns - singletons, len(A.row) - singletons, resources.pool.size)
-
-
-def _expected_seconds(A: Matrix, resources: Resources) -> tuple[float, float]:
-    step = _bare_step_seconds(A, resources)
-    return EXPECTED_SETUP * step, EXPECTED_SOLVE * step
+    step = step_seconds(A.rows, A.columns - singletons, len(A.row) - singletons, resources.pool.size)
+    return step * max(1.0, choice.candidate.products / max(1, len(A.row)) / USUAL_OVERLAP)

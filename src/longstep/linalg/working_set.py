@@ -93,7 +93,7 @@ class WorkingSet:
         used = np.flatnonzero(is_used)
         self._A = Matrix(wide.rows, np.append(wide.start[used], wide.start[-1]), wide.row, wide.value)
         self._columns = np.concatenate([used, np.flatnonzero(~is_used & ~rows.is_singleton)])
-        self._choice = choice = choose(self._A, resources.backend, threads, resources.checkpoint, ceiling=0.0)
+        self._choice = choice = choose(self._A, resources.backend, threads, resources.checkpoint, lambda _: True)
         self._system: NewtonSystem | None = None
 
         outside = rows.A.rows - wide.rows, len(self._columns), int(np.diff(rows.N.start).sum(where=~is_member))
