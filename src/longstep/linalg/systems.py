@@ -90,6 +90,11 @@ class NewtonSystem:
             f"{plan.nonzeros:,.0f} nonzeros, {plan.flops:.2e} flops{parts}",
         )
 
+    @property
+    def substitutions(self) -> int:
+        """With the factor, so far: one for each solve and each round of refinement."""
+        return self._condensed.substitutions
+
     def factorize(self, diagonal: Vector) -> None:
         """Factor for this D, which must not change until the last solve."""
         self._factorize(diagonal, None)
