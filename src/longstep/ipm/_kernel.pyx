@@ -79,6 +79,8 @@ cdef enum:  # The pass over A that measures a point. Its work is counted in nonz
     COLUMN_WORK = 3  # of a column, when the threads are counted
     COLUMN_BALANCE = 6  # and when the columns are divided among them
 
+cdef double NEAR_TIE = 1.01  # steps within this factor of each other count as equally long
+
 
 def vector_paths():
     """The names of the paths that this processor runs, from the scalar one to the widest."""
@@ -234,7 +236,7 @@ cdef class Kernel(PairKernel):
         self.along(LOOP_TARGET, point, point, 0, 0)
 
     def set_second_order_target(self, Point point not None, Point direction not None, double mu):
-        """Set its right side to mu - Δv Δz of `direction`: Mehrotra's corrector."""
+        """Set its right side to mu - vz - Δv Δz of `direction`: Mehrotra's second-order direction."""
         self.given.target, self.given.mu = self.target, mu
         self.along(LOOP_SECOND_ORDER_TARGET, point, direction, 0, 0)
 
@@ -271,15 +273,14 @@ cdef class Kernel(PairKernel):
         cdef Totals found = self.along(LOOP_WEIGH, point, direction, 0, 0)
         return longest_step(max(found.max[0], found.max[<int>WEIGHTS]))
 
-    def weigh(self, Point point not None, Point direction not None, Point correction not None, double least,
+    def weigh(self, Point point not None, Point direction not None, Point correction not None, tuple weights,
               bint together):
-        """The weights in [least, 1] of a correction that allow the longest steps, the larger on a tie.
+        """Of six weights of a correction, those that allow the longest steps; the earlier on a near tie.
 
         Returns (primal weight, dual weight, primal step, dual step); `together` asks for one weight and one step.
         """
         cdef int k, primal = 0, dual = 0
-        for k in range(WEIGHTS):
-            self.given.weights[k] = 1 - (1 - least) * k / (WEIGHTS - 1)
+        self.given.weights = weights
         self.given.cv, self.given.cz = correction.v_at, correction.z_at
         cdef Totals found = self.along(LOOP_WEIGH, point, direction, 0, 0)
         cdef double *primal_fall = found.max
@@ -287,9 +288,9 @@ cdef class Kernel(PairKernel):
         for k in range(WEIGHTS):
             if together:
                 primal_fall[k] = dual_fall[k] = max(primal_fall[k], dual_fall[k])
-            if longest_step(primal_fall[k]) > longest_step(primal_fall[primal]):
+            if longest_step(primal_fall[k]) > NEAR_TIE * longest_step(primal_fall[primal]):
                 primal = k
-            if longest_step(dual_fall[k]) > longest_step(dual_fall[dual]):
+            if longest_step(dual_fall[k]) > NEAR_TIE * longest_step(dual_fall[dual]):
                 dual = k
         return (self.given.weights[primal], self.given.weights[dual],
                 longest_step(primal_fall[primal]), longest_step(dual_fall[dual]))

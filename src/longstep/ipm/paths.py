@@ -72,11 +72,17 @@ class InfeasiblePath:
         self.system.factorize(diagonal)
         self.inexact = False
 
-    def direction(self, point: Point, out: Point, fraction: float) -> tuple[float, float]:
-        """The direction to the kernel's target that removes this fraction of the residuals; its longest steps."""
+    def direction(self, point: Point, out: Point, fraction: float, slack: float = 1.0) -> tuple[float, float]:
+        """The direction to the kernel's target that removes this fraction of the residuals; its longest steps.
+
+        It may miss its equations by `slack` times the tolerances.
+        """
         kernel = self.kernel
         kernel.set_right_side(point, fraction)
-        self.inexact |= self.system.solve(kernel.f, kernel.g, out.dx, out.y, *self.tolerances) > 1
+        f_tolerance, g_tolerance = self.tolerances
+        self.inexact |= (
+            self.system.solve(kernel.f, kernel.g, out.dx, out.y, slack * f_tolerance, slack * g_tolerance) > 1
+        )
         return kernel.recover(point, out, fraction)
 
     def multipliers(self, point: Point) -> tuple[Vector, Vector]:
@@ -123,9 +129,9 @@ class EmbeddedPath(InfeasiblePath):
         kernel.add(along, along, point, 1.0, 1.0)
         self._gap_residual, self._gap_along_tau = -kernel.gap_row(point), kernel.gap_row(along)
 
-    def direction(self, point: Point, out: Point, fraction: float) -> tuple[float, float]:
+    def direction(self, point: Point, out: Point, fraction: float, slack: float = 1.0) -> tuple[float, float]:
         kernel = self.kernel
-        super().direction(point, out, fraction)
+        super().direction(point, out, fraction, slack)
         weight = (
             (fraction * self._gap_residual - kernel.gap_row(out)) / self._gap_along_tau if self._gap_along_tau else 0.0
         )
