@@ -19,6 +19,8 @@ ALLOWANCE = 0.2  # of a multiplier: the error that it takes up in one solve
 LOOSENESS = 10.0  # the factor on the tolerance of what is left, since accuracy costs far more than with a factor
 SLOW_FALL = 0.4  # both shrink in proportion once an iteration leaves less than this fraction of μ,
 LEAST_ROUGHNESS = 0.02  # down to this fraction of their values
+STALLED_FALL = 0.9  # if it leaves more than this, rough directions may be the cause,
+STALLED_ROUGHNESS = 0.1  # and both shrink to this fraction
 
 
 class IterativePath(InfeasiblePath):
@@ -36,13 +38,16 @@ class IterativePath(InfeasiblePath):
         self._allowance[: len(z_lower)] = z_lower
         self._allowance[: len(z_upper)] += z_upper
         self._upper_part = z_upper / self._allowance[: len(z_upper)]
-        roughness = min(1.0, max(LEAST_ROUGHNESS, mu / self._last_mu / SLOW_FALL)) if self._last_mu else 1.0
+        roughness = _roughness(mu / self._last_mu) if self._last_mu else 1.0
         self._last_mu = mu
         self._allowance *= roughness * ALLOWANCE
-        self.tolerances = max(1.0, roughness * LOOSENESS) * self.tolerances[0], self.tolerances[1]
+        self._f_tolerance = max(1.0, roughness * LOOSENESS) * self.tolerances[0]
 
     def direction(self, point: Point, out: Point, fraction: float, slack: float = 1.0) -> tuple[float, float]:
+        """`slack` is not applied to the dual equations: a factor seldom uses it up, but conjugate gradients would."""
         system = self._iterative
+        if not system.whole:
+            self.tolerances = self._f_tolerance / slack, self.tolerances[1]
         system.allowance = self._allowance
         steps = super().direction(point, out, fraction, slack)
         system.allowance = None
@@ -54,3 +59,8 @@ class IterativePath(InfeasiblePath):
             dz_lower[: len(dz_upper)] -= by_upper
             dz_upper -= by_upper
         return steps
+
+
+def _roughness(fall: float) -> float:
+    """From the fraction of μ that the last iteration left."""
+    return STALLED_ROUGHNESS if fall > STALLED_FALL else min(1.0, max(LEAST_ROUGHNESS, fall / SLOW_FALL))
