@@ -1,6 +1,8 @@
 #include "layout.h"
 
-#include <string.h>
+#include "common/portable.h"
+
+enum { PREFETCHED_TERMS = 8 }; /* how far ahead the assembly asks for a column of B */
 
 /* Counts stand two places past their owner, so that filling through first[owner + 1]++ leaves the starts in place. */
 static void accumulate_counts(int32_t *first, int32_t owners)
@@ -23,7 +25,7 @@ static bool lay_out_columns(Layout *self, const Sparse *B, const int32_t *border
     accumulate_counts(self->term_start, self->nodes);
     int32_t entries = self->start[B->columns];
     TAKE(self->node, &self->memory, entries), TAKE(self->value, &self->memory, entries);
-    if (TAKE(self->terms, &self->memory, entries)) {
+    if (TAKE(self->terms, &self->memory, entries + PREFETCHED_TERMS)) {
         for (int32_t j = 0; j < B->columns; j++) {
             next[j] = self->start[j];
             for (int32_t k = B->start[j]; k < B->start[j] + (self->start[j + 1] - self->start[j]); k++)
@@ -95,16 +97,25 @@ bool layout_pattern(const Layout *self, const Graph *graph, const int32_t *order
     return true;
 }
 
-void layout_accumulate(const Layout *self, int32_t node, double *restrict work)
+WITH_FMA void layout_accumulate(const Layout *self, int32_t node, double *restrict work)
 {
     const int32_t *restrict nodes = self->node;
     const double *restrict value = self->value, *restrict weight = self->weight;
     double diagonal = self->diagonal[node];
-    for (int32_t t = self->term_start[node], end = self->term_start[node + 1]; t < end; t++) {
-        const ProductTerm term = self->terms[t];
-        double scaled = weight[term.column] * value[term.from];
-        diagonal += scaled * value[term.from];
-        for (int32_t k = term.from + 1; k < term.to; k++) work[nodes[k]] += scaled * value[k];
+    for (const ProductTerm *term = self->terms + self->term_start[node],
+                           *end = self->terms + self->term_start[node + 1];
+         term < end; term++) {
+        const ProductTerm *later = term + PREFETCHED_TERMS;
+        __builtin_prefetch(value + later->from), __builtin_prefetch(value + later->to - 1);
+        __builtin_prefetch(nodes + later->from + 1), __builtin_prefetch(weight + later->column);
+        int32_t k = term->from, to = term->to;
+        double scaled = weight[term->column] * value[k];
+        diagonal += scaled * value[k++];
+        for (; k + 4 <= to; k += 4) {
+            Quad products = scaled * QUAD(value + k);
+            for (int lane = 0; lane < 4; lane++) work[nodes[k + lane]] += products[lane];
+        }
+        for (; k < to; k++) work[nodes[k]] += scaled * value[k];
     }
     work[node] = diagonal + self->shift * diagonal;
     for (int32_t k = self->link_start[node]; k < self->link_start[node + 1]; k++)

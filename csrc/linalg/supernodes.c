@@ -33,7 +33,8 @@ typedef struct {
 static double price(const Merger *self, double width, double height)
 {
     const Prices *p = self->prices;
-    return factor_price(p, width, height) + p->solves * solve_price(p, width, height);
+    return factor_price(p, width, height) + p->solves * solve_price(p, width, height) +
+           p->zero * supernode_entries(width, height);
 }
 
 static void append_children(Merger *self, Group *to, int32_t first, int32_t last)

@@ -12,6 +12,7 @@ typedef struct {
     double supernode, row, entry, flop, scatter;            /* in a factorization */
     double solve_supernode, solve_row, solve_entry, solves; /* in a substitution, and how many there are */
     double product;                                         /* one term of the assembly */
+    double zero;                                            /* the penalty on an entry when supernodes are merged */
     double grain;                                           /* the least work that pays for a thread */
 } Prices;
 

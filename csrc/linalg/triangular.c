@@ -12,6 +12,8 @@
 #define DENSE_WORK 0.4        /* that of an entry in a dense block */
 #define PART_GRAIN 10000      /* the least work in a part that pays for a thread */
 #define RECTANGLE_GRAIN 8000  /* the fewest entries of one strip's rectangle that do */
+#define PREFETCHED_STRIPS 2 /* how far ahead the backward sweep asks for a strip */
+#define PREFETCHED_ENTRIES 256 /* and for how much of it */
 #define SCRATCH_PADDING 16    /* doubles after each thread's scratch vector: what a sweep overruns, and a cache line */
 
 /* Lists the strips in node order and returns their number; with `out` NULL it only counts them. */
@@ -226,9 +228,18 @@ WITH_FMA static void forward_strips(const Strip *begin, const Strip *end, double
     }
 }
 
+/* The strips come in falling order but each is read upwards, which the processor does not foresee. */
+INLINE void prefetch(const Strip *s)
+{
+    int64_t entries = (int64_t)s->width * s->stride;
+    for (int64_t k = 0; k < entries && k < PREFETCHED_ENTRIES; k += 8) __builtin_prefetch(s->value + k);
+    __builtin_prefetch(s->row), __builtin_prefetch(s->row + s->height);
+}
+
 WITH_FMA static void backward_strips(const Strip *begin, const Strip *end, double *u, double *t)
 {
     for (const Strip *s = end; s-- > begin;) {
+        if (s - begin >= PREFETCHED_STRIPS) prefetch(s - PREFETCHED_STRIPS);
         if (s->width > 4) backward_wide(s, s->height, u, t);
         else FOR_WIDTH(s->width, backward_narrow, s, u);
     }

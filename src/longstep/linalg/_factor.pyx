@@ -46,7 +46,8 @@ cdef extern from "linalg/condensed.h" nogil:
     bint cholmod_adopt(const CholmodLibrary *library)
 
     ctypedef struct Prices:
-        double supernode, row, entry, flop, scatter, solve_supernode, solve_row, solve_entry, solves, product, grain
+        double supernode, row, entry, flop, scatter, solve_supernode, solve_row, solve_entry, solves
+        double product, zero, grain
     ctypedef struct Elimination:
         int32_t nodes
         int32_t *order

@@ -9,6 +9,7 @@ SUPERNODE_ROW = 15e-9  # a row below its triangle
 FACTOR_ENTRY = 9e-9  # an entry that it stores
 DENSE_FLOP = 0.028e-9  # a flop
 SCATTER = 0.7e-9  # an entry of its update of later supernodes
+ZERO_PENALTY = 40e-9  # a stored zero, when supernodes are merged: a merge that only breaks even blocks better ones
 
 # The rest of an iteration.
 PRODUCT = 0.9e-9  # one term of the assembly of M
@@ -58,6 +59,7 @@ def prices() -> dict[str, float]:
         "solve_entry": SUBSTITUTION_ENTRY,
         "solves": SOLVES,
         "product": PRODUCT,
+        "zero": ZERO_PENALTY,
         "grain": GRAIN,
     }
 

@@ -11,7 +11,10 @@ from . import costs
 from ._factor import Graph, Symbolic
 from .backends import Backend
 
-DENSE_DEGREE = 10.0  # × √nodes: AMD leaves a node with more neighbours to the end
+# AMD is slow on nodes with many neighbours, and leaves those with too many to the end.
+DENSE_DEGREE = 6.0  # × the mean: too many
+LEAST_DENSE = 2.0  # × √nodes: the least that this comes to
+MOST_DENSE = 10.0  # and the most
 
 
 class Plan(NamedTuple):
@@ -33,9 +36,13 @@ class Plan(NamedTuple):
         return costs.ENTRY_BYTES * self.stored + costs.INDEX_BYTES * self.indices + matrix
 
 
+def minimum_degree_order(graph: Graph, backend: Backend) -> Indices:
+    root, mean = math.sqrt(graph.nodes), 2 * (graph.edges or 0) / max(graph.nodes, 1)
+    return graph.minimum_degree(backend.library, min(max(DENSE_DEGREE * mean, LEAST_DENSE * root), MOST_DENSE * root))
+
+
 def by_minimum_degree(graph: Graph, backend: Backend, threads: int) -> Plan:
-    order = graph.minimum_degree(backend.library, DENSE_DEGREE * math.sqrt(graph.nodes))
-    return _planned(graph, order, backend, threads, dissected=False)
+    return _planned(graph, minimum_degree_order(graph, backend), backend, threads, dissected=False)
 
 
 def by_nested_dissection(graph: Graph, backend: Backend, threads: int, checkpoint: Callable[[], None]) -> Plan:
