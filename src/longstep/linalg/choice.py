@@ -42,14 +42,25 @@ class Choice(NamedTuple):
         return self.factor_seconds + costs.SOLVES * self.plan.substitution_seconds
 
 
-def choose(A: Matrix, backend: Backend, threads: int, checkpoint: Callable[[], None]) -> Choice:
-    """The fastest choice whose factor fits in memory. Raises MemoryError if there is none."""
+def choose(
+    A: Matrix,
+    backend: Backend,
+    threads: int,
+    checkpoint: Callable[[], None],
+    settles: Callable[[Choice], bool] = lambda _: False,
+) -> Choice:
+    """The fastest choice whose factor fits in memory. Raises MemoryError if there is none.
+
+    The search ends as soon as the best choice by AMD `settles` the caller's question. That one may not fit.
+    """
     analyser = _Analyser(A, backend, threads)
     waiting = sorted(candidates_for(A), key=lambda candidate: candidate.least_seconds)
     choices: list[Choice] = []
     while waiting:
         count = _batch_size(waiting, threads)
         choices = _fastest_first(choices + analyser.side_by_side(waiting[:count]))
+        if choices and settles(choices[0]):
+            return choices[0]
         waiting = [candidate for candidate in waiting[count:] if not choices or _amd_may_pay(candidate, choices[0])]
         checkpoint()
     if not choices:
