@@ -1,4 +1,4 @@
-"""The Newton systems that might suit A, found from the lengths of its columns and rows alone.
+"""The Newton systems that might suit A, found from the lengths of its columns and rows, or from an ordering.
 
 A candidate is a matrix B and a split of its columns into B_s, which are eliminated, and the border B_d:
 
@@ -74,13 +74,31 @@ def _dual_candidates(A: Matrix) -> list[Candidate]:
 
 def _with_each_border(B: Matrix, dual: bool, always_in_border: NDArray[np.bool_]) -> list[Candidate]:
     lengths = np.diff(B.start)
-    found = []
-    for cutoff in _cutoffs(lengths, B.rows):
-        in_border = (lengths > cutoff) | always_in_border
-        eliminated = lengths[~in_border].astype(float)
-        longest, products = float(eliminated.max(initial=0)), float((eliminated * eliminated).sum() / 2)
-        found.append(Candidate(dual, B, np.flatnonzero(in_border).astype(np.int32), longest, products))
-    return found
+    return [with_border(B, dual, (lengths > cutoff) | always_in_border) for cutoff in _cutoffs(lengths, B.rows)]
+
+
+def with_border(B: Matrix, dual: bool, in_border: NDArray[np.bool_]) -> Candidate:
+    eliminated = np.diff(B.start)[~in_border].astype(float)
+    longest, products = float(eliminated.max(initial=0)), float((eliminated * eliminated).sum() / 2)
+    return Candidate(dual, B, np.flatnonzero(in_border).astype(np.int32), longest, products)
+
+
+def augmented(A: Matrix) -> Candidate:
+    """Every column in the border, but for those that join no more than two rows."""
+    return with_border(A, False, np.diff(A.start) > 2)
+
+
+def with_late_columns(whole: Candidate, order: Indices) -> Candidate:
+    """The border of the columns that come after one of their rows in this order of the `augmented` system.
+
+    Short columns can cause most of the fill, if they join parts of the model that are otherwise apart.
+    """
+    A, position = whole.B, np.empty(len(order), np.int32)
+    position[order] = np.arange(len(order))
+    first_row = np.minimum.reduceat(np.append(position[A.row], len(order)), A.start[:-1])
+    in_border = np.zeros(A.columns, bool)
+    in_border[whole.border] = position[A.rows :] > first_row[whole.border]
+    return with_border(A, False, in_border)
 
 
 def _cutoffs(lengths: Indices, rows: int) -> list[int]:

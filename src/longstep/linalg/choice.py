@@ -3,7 +3,8 @@
     iteration = assembly + factorization + SOLVES × substitution
 
 The prediction needs an analysis (an ordering and a symbolic factorization), which takes time itself. So the candidates
-are analysed from the lowest bound up, first by AMD and then by nested dissection, each only if
+are analysed from the lowest bound up, first by AMD. Then comes a border that an order of the augmented system suggests,
+and last nested dissection. Each analysis is done only if
 
     EXPECTED_FRACTION × ITERATIONS × (the most that it could save in an iteration) > the time of the analysis.
 """
@@ -18,12 +19,15 @@ from . import costs, memory
 from ._factor import Graph
 from ._matrix import Matrix
 from .backends import Backend
-from .candidates import Candidate, candidates_for
-from .plan import Plan, by_minimum_degree, by_nested_dissection
+from .candidates import Candidate, augmented, candidates_for, with_late_columns
+from .plan import Plan, by_minimum_degree, by_nested_dissection, minimum_degree_order
 
 EXPECTED_FRACTION = 0.3  # of the possible saving, which an analysis is expected to bring
 LEAST_FILL = 3  # nonzeros of the factor for each one of B, which no other candidate is expected to beat
 DISSECTED_FRACTION = 0.4  # of an iteration's time with AMD: the least that nested dissection is expected to leave
+FILL_COST = 1.5  # what fill costs in an iteration, as a multiple of its flops alone
+AUGMENTED_CHANCE = 0.4  # that an order of the augmented system finds a better border
+AUGMENTED_EDGE = 0.5e-6  # seconds for a nonzero of A, in that order and the analysis of its border
 MOST_DISSECTED = 2  # the best candidates, for which nested dissection is considered
 WORTH_A_THREAD = 2e-3  # seconds; a shorter analysis gets no thread of its own
 LONGEST_IN_BATCH = 1.5  # times the first analysis of a batch: the longest that may run beside it
@@ -59,15 +63,21 @@ def choose(
     while waiting:
         count = _batch_size(waiting, threads)
         choices = _fastest_first(choices + analyser.side_by_side(waiting[:count]))
-        if choices and settles(choices[0]):
-            return choices[0]
-        waiting = [candidate for candidate in waiting[count:] if not choices or _amd_may_pay(candidate, choices[0])]
         checkpoint()
+        if choices and settles(choices[0]):
+            break
+        waiting = [candidate for candidate in waiting[count:] if not choices or _amd_may_pay(candidate, choices[0])]
     if not choices:
         raise memory.refusal(min(analyser.refused_bytes), "at least")
 
+    if _augmented_may_pay(A, choices[0], threads):
+        choices = _fastest_first(choices + analyser.from_augmented_order(A))
+        checkpoint()
+    if settles(choices[0]):
+        return choices[0]
+
     for choice in choices[:MOST_DISSECTED]:
-        if backend.has_metis and _dissection_may_pay(choice, choices[0]):
+        if backend.has_metis and _dissection_may_pay(choice, choices[0], threads):
             plan = by_nested_dissection(choice.plan.graph, backend, threads, checkpoint)
             choices = _fastest_first([*choices, analyser.priced(choice.candidate, plan)])
             checkpoint()
@@ -99,10 +109,20 @@ def _amd_may_pay(candidate: Candidate, best: Choice) -> bool:
     return _pays(best.seconds - unavoidable, candidate.analysis_seconds)
 
 
-def _dissection_may_pay(choice: Choice, best: Choice) -> bool:
-    """It can save no more than the factorization's flops."""
+def _fill_seconds(plan: Plan, threads: int) -> float:
+    """The part of an iteration that a better order could save."""
+    return FILL_COST * costs.DENSE_FLOP * plan.flops / costs.speedup(threads)
+
+
+def _augmented_may_pay(A: Matrix, best: Choice, threads: int) -> bool:
+    """It finds a border of columns, which is of no use where the dual form is the better."""
+    analyses = 2 * (costs.AMD_CALL + costs.AMD_NODE * (A.rows + A.columns)) + AUGMENTED_EDGE * len(A.row)
+    return not best.candidate.dual and _pays(AUGMENTED_CHANCE * _fill_seconds(best.plan, threads), analyses)
+
+
+def _dissection_may_pay(choice: Choice, best: Choice, threads: int) -> bool:
     plan = choice.plan
-    saving = min(costs.DENSE_FLOP * plan.flops, best.seconds - DISSECTED_FRACTION * choice.seconds)
+    saving = min(_fill_seconds(plan, threads), best.seconds - DISSECTED_FRACTION * choice.seconds)
     analysis = costs.METIS_CALL + costs.METIS_NODE * plan.graph.nodes + costs.METIS_EDGE * (plan.graph.edges or 0)
     return _pays(saving, analysis)
 
@@ -124,6 +144,11 @@ class _Analyser:
                 others = executor.map(self._by_amd, batch[1:])
                 choices = [self._by_amd(batch[0]), *others]
         return [choice for choice in choices if choice]
+
+    def from_augmented_order(self, A: Matrix) -> list[Choice]:
+        whole = augmented(A)
+        late = with_late_columns(whole, minimum_degree_order(Graph(A, whole.border, NO_LIMIT), self._backend))
+        return self.side_by_side([late]) if len(late.border) else []
 
     def _by_amd(self, candidate: Candidate) -> Choice | None:
         # The graph has at most an edge for each product, and at least those among the longest column's rows.

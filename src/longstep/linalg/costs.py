@@ -9,7 +9,7 @@ SUPERNODE_ROW = 15e-9  # a row below its triangle
 FACTOR_ENTRY = 9e-9  # an entry that it stores
 DENSE_FLOP = 0.028e-9  # a flop
 SCATTER = 0.7e-9  # an entry of its update of later supernodes
-ZERO_PENALTY = 40e-9  # a stored zero, when supernodes are merged: a merge that only breaks even blocks better ones
+ZERO_PENALTY = 30e-9  # a stored zero, when supernodes are merged: a merge that only breaks even blocks better ones
 
 # The rest of an iteration.
 PRODUCT = 0.9e-9  # one term of the assembly of M
@@ -26,12 +26,12 @@ AMD_CALL = 1e-4  # an analysis by AMD, however small
 AMD_NODE = 0.6e-6  # a node of its graph
 AMD_EDGE = 60e-9  # an edge of its graph
 METIS_CALL = 5e-4  # an analysis by METIS, however small
-METIS_NODE = 5e-6  # a node of its graph
-METIS_EDGE = 150e-9  # an edge of its graph
+METIS_NODE = 7e-6  # a node of its graph
+METIS_EDGE = 180e-9  # an edge of its graph
 ITERATIONS = 25  # over which an analysis has to pay for itself
 
 # Threads.
-GRAIN = 20e-6  # the least work of a factorization that pays for a thread
+GRAIN = 30e-6  # the least work of a factorization that pays for a thread
 SERIAL_FRACTION = 0.1  # of the assembly, the substitution and the passes over A, which more threads do not speed up
 
 # Memory, in bytes.
