@@ -180,7 +180,9 @@ class WorkingSet:
         np.multiply(vectors.r[used:], self._unused_inverse, out=vectors.z[used:])
         self._outside.multiply(vectors.z, vectors.product)
 
-    def _iterate(self, inverse_tolerance: Vector, tolerances: tuple[float, float], count_step: Callable[[], None]) -> None:
+    def _iterate(
+        self, inverse_tolerance: Vector, tolerances: tuple[float, float], count_step: Callable[[], None]
+    ) -> None:
         """Ends when u, or u + z, is accurate enough. The residual of the second is known without a further product."""
         vectors, enough, by_energy = self._vectors, None, tolerances[0] == np.inf
         for _ in range(MOST_STEPS):
