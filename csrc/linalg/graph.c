@@ -46,6 +46,9 @@ static int64_t join_nodes(Graph *self, const Sparse *B, const int32_t *border, i
     TAKE(in_border, scratch, B->columns), TAKE(first, scratch, B->rows + 2), TAKE(seen_by, scratch, B->rows);
     if (scratch->failed) return GRAPH_NO_MEMORY;
     for (int32_t node = B->rows; node < self->nodes; node++) in_border[border[node - B->rows]] = 1;
+    for (int32_t j = 0; j < B->columns; j++)
+        for (int32_t k = B->start[j], end = in_border[j] ? k : B->start[j + 1]; k < end; k++)
+            self->products[B->row[k]] += TERM_PRODUCTS + (end - B->start[j]) / 2;
     const EntryRange *ranges = ranges_by_row(B, in_border, first, scratch);
     int64_t edges = 0, capacity = 0;
     if (!ranges || !reserve(self, &capacity, B->start[B->columns] + 1)) return GRAPH_NO_MEMORY;
@@ -94,8 +97,8 @@ int64_t graph_build(Graph *self, const Sparse *B, const int32_t *border, int32_t
 {
     Arena scratch = {0};
     *self = (Graph){.nodes = B->rows + border_count, .rows = B->rows};
-    TAKE(self->start, &self->memory, (size_t)self->nodes + 1);
-    int64_t edges = self->start ? join_nodes(self, B, border, limit, &scratch) : GRAPH_NO_MEMORY;
+    TAKE(self->start, &self->memory, (size_t)self->nodes + 1), TAKE(self->products, &self->memory, self->nodes);
+    int64_t edges = !self->memory.failed ? join_nodes(self, B, border, limit, &scratch) : GRAPH_NO_MEMORY;
     if (edges >= 0 && !mirror(self, &scratch)) edges = GRAPH_NO_MEMORY;
     arena_release(&scratch);
     if (edges < 0) graph_free(self);

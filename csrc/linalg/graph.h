@@ -8,13 +8,15 @@
 #include "common/arena.h"
 #include "common/sparse.h"
 
+enum { TERM_PRODUCTS = 3 }; /* what a nonzero of B costs in the assembly, apart from its products */
 enum { GRAPH_NO_MEMORY = -1, GRAPH_TOO_LARGE = -2 };
 
 typedef struct {
     Arena memory;
     int32_t nodes, rows;
     int64_t *start;
-    int32_t *index; /* each node's neighbours, in no order */
+    int32_t *index;  /* each node's neighbours, in no order */
+    float *products; /* by node: about how many terms the assembly of its column has */
 } Graph;
 
 /* Returns the number of edges, GRAPH_NO_MEMORY, or GRAPH_TOO_LARGE once it has passed `limit` edges. */

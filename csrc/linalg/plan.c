@@ -27,15 +27,17 @@ static void count_entries(Plan *self)
     }
 }
 
-static bool divide(Plan *self, int threads, bool with_parts, Arena *scratch)
+static bool divide(Plan *self, const Graph *graph, int threads, bool with_parts, Arena *scratch)
 {
     const Supernodes *s = &self->supernodes;
     const Prices *prices = &self->prices;
     double *cost, *top_cost, total = 0;
     TAKE(cost, scratch, s->count), TAKE(top_cost, scratch, s->count);
     if (scratch->failed || !TAKE(self->owner, &self->supernodes.memory, s->count)) return false;
+    for (int32_t j = 0; j < graph->nodes; j++)
+        cost[s->supernode_of[j]] += prices->product * graph->products[self->elimination.order[j]];
     for (int32_t k = 0; k < s->count; k++) {
-        total += cost[k] = factor_price(prices, s->width[k], s->height[k]);
+        total += cost[k] += factor_price(prices, s->width[k], s->height[k]);
         self->factor_seconds += top_cost[k] = shared_cost(cost[k], prices->grain, threads);
         self->solve_seconds += solve_price(prices, s->width[k], s->height[k]);
     }
@@ -59,7 +61,7 @@ bool plan_make(Plan *self, const Graph *graph, const int32_t *order, const Price
     arena_free(&self->elimination.memory, self->elimination.row), self->elimination.row = NULL;
     count_entries(self);
     Arena scratch = {0};
-    bool done = divide(self, threads, with_parts, &scratch);
+    bool done = divide(self, graph, threads, with_parts, &scratch);
     arena_release(&scratch);
     return done;
 }

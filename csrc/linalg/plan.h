@@ -14,7 +14,8 @@ typedef struct {
     int used_parts;
     double nonzeros, flops; /* of the exact factor */
     double stored, indices; /* the entries and the row indices of the supernodes */
-    double factor_seconds, solve_seconds;
+    double factor_seconds;  /* with the assembly, on the threads */
+    double solve_seconds;   /* on one */
 } Plan;
 
 /* Without `with_parts` the top is all. False if memory is short; the plan must be freed either way. */

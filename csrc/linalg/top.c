@@ -97,7 +97,7 @@ static double assembly_cost(const Factor *self, const Panel *p)
     const Layout *model = self->model;
     double products = 0;
     for (int32_t t = model->term_start[p->first]; t < model->term_start[p->first + p->width]; t++)
-        products += 2 + model->terms[t].to - model->terms[t].from;
+        products += TERM_PRODUCTS + model->terms[t].to - model->terms[t].from;
     return self->prices.product * (products + (double)p->width * panel_stride(p));
 }
 

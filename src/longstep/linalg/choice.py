@@ -163,6 +163,4 @@ class _Analyser:
         return None
 
     def priced(self, candidate: Candidate, plan: Plan) -> Choice:
-        assembly = costs.PRODUCT * candidate.products + costs.PASS_ENTRY * len(candidate.B.row)
-        factor_seconds = plan.factor_seconds + assembly / costs.speedup(self._threads)
-        return Choice(candidate, plan, factor_seconds, plan.substitution_seconds + self._pass_seconds)
+        return Choice(candidate, plan, plan.factor_seconds, plan.substitution_seconds + self._pass_seconds)

@@ -7,18 +7,18 @@ Only their ratios matter. No clock is read during a solve, so the same input alw
 SUPERNODE = 300e-9  # a supernode, however small
 SUPERNODE_ROW = 15e-9  # a row below its triangle
 FACTOR_ENTRY = 9e-9  # an entry that it stores
-DENSE_FLOP = 0.028e-9  # a flop
-SCATTER = 0.7e-9  # an entry of its update of later supernodes
-ZERO_PENALTY = 30e-9  # a stored zero, when supernodes are merged: a merge that only breaks even blocks better ones
+DENSE_FLOP = 0.032e-9  # a flop
+SCATTER = 1.1e-9  # an entry of its update of later supernodes
+ZERO_PENALTY = 35e-9  # a stored zero, when supernodes are merged: a merge that only breaks even blocks better ones
 
 # The rest of an iteration.
-PRODUCT = 0.9e-9  # one term of the assembly of M
+PRODUCT = 1.0e-9  # one term of the assembly of M
 SUBSTITUTION_SUPERNODE = 40e-9  # a supernode, forward and backward
 SUBSTITUTION_ROW = 1.5e-9  # a row below its triangle
-SUBSTITUTION_ENTRY = 1.1e-9  # an entry that it stores
+SUBSTITUTION_ENTRY = 0.9e-9  # an entry that it stores
 SUBSTITUTION_COLUMN = 15e-9  # the least that a column of the factor comes to
 PASS_ENTRY = 2e-9  # a nonzero of A, in the passes around one solve
-PASS_COLUMN = 10e-9  # a column of A, in those passes and the vector work
+PASS_COLUMN = 6e-9  # a column of A, in those passes and the vector work
 SOLVES = 5  # solves for each factorization
 
 # Analysis: ordering and symbolic factorization.
