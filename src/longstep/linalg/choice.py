@@ -27,6 +27,7 @@ LEAST_FILL = 3  # nonzeros of the factor for each one of B, which no other candi
 DISSECTED_FRACTION = 0.4  # of an iteration's time with AMD: the least that nested dissection is expected to leave
 FILL_COST = 1.5  # what fill costs in an iteration, as a multiple of its flops alone
 AUGMENTED_CHANCE = 0.4  # that an order of the augmented system finds a better border
+AUGMENTED_FRACTION = 1 / 6  # of the factorization's time: the least that such a border is expected to leave
 AUGMENTED_EDGE = 0.5e-6  # seconds for a nonzero of A, in that order and the analysis of its border
 MOST_DISSECTED = 2  # the best candidates, for which nested dissection is considered
 WORTH_A_THREAD = 2e-3  # seconds; a shorter analysis gets no thread of its own
@@ -70,7 +71,8 @@ def choose(
     if not choices:
         raise memory.refusal(min(analyser.refused_bytes), "at least")
 
-    if _augmented_may_pay(A, choices[0], threads):
+    at_best = choices[0]._replace(factor_seconds=AUGMENTED_FRACTION * choices[0].factor_seconds)
+    if _augmented_may_pay(A, choices[0], threads) and not settles(at_best):
         choices = _fastest_first(choices + analyser.from_augmented_order(A))
         checkpoint()
     if settles(choices[0]):
