@@ -118,16 +118,17 @@ def test_a_light_model_gets_the_whole_factor(capsys):
     assert TAKEN not in capsys.readouterr().err
 
 
-def test_long_overlapping_rows_must_be_heavier(monkeypatch):
+def test_overlapping_rows_and_free_columns_raise_the_bar(monkeypatch):
     rng, resources = np.random.default_rng(0), Resources(load_backend(), ThreadPool(1), lambda: None)
     A = sparse.hstack([scattered_rows(rng, 3000, 1500, length=150), sparse.eye_array(3000)])
     A = Matrix.of(Problem(np.zeros(4500), A).A)
-    factor_seconds, _ = iterative_system.cheapest_seconds(A, resources)
+    factor_seconds, _ = iterative_system.cheapest_seconds(A, 0, resources)
     step = working_set.step_seconds(3000, 1500, len(A.row), threads=1)
     monkeypatch.setattr(iterative_system, "HEAVY_STEPS", factor_seconds / step / 2)
-    assert not isinstance(iterative_system.cheapest_system(A, resources, print), IterativeSystem)
+    assert not isinstance(iterative_system.cheapest_system(A, 0, resources, print), IterativeSystem)
     monkeypatch.setattr(iterative_system, "USUAL_OVERLAP", math.inf)
-    assert isinstance(iterative_system.cheapest_system(A, resources, print), IterativeSystem)
+    assert isinstance(iterative_system.cheapest_system(A, 0, resources, print), IterativeSystem)
+    assert not isinstance(iterative_system.cheapest_system(A, 1500, resources, print), IterativeSystem)
 
 
 def test_a_set_that_is_too_small_grows_within_the_solve(monkeypatch):

@@ -56,14 +56,15 @@ class Variant(NamedTuple):
 
 def predicted_seconds(problem: Problem, resources: Resources) -> float:
     """Of a whole run, on the machine of the cost model. Raises MemoryError if the factor cannot fit."""
-    return predicted_run_seconds(*cheapest_seconds(StandardForm(problem).A, resources))
+    form = StandardForm(problem)
+    return predicted_run_seconds(*cheapest_seconds(form.A, len(form.c) - form.bounded, resources))
 
 
 def _path_for(form: StandardForm, monitor: Monitor, variant: Variant, long_step: bool) -> InfeasiblePath:
     """Only the fastest variant may do without the whole factor. The others are there for accuracy."""
     resources = monitor.resources
     if variant == Variant() and not long_step:
-        cheapest = cheapest_system(form.A, resources, monitor.announce)
+        cheapest = cheapest_system(form.A, len(form.c) - form.bounded, resources, monitor.announce)
         if isinstance(cheapest, IterativeSystem):
             return IterativePath(form, cheapest, resources.pool)
         return InfeasiblePath(form, cheapest, resources.pool)

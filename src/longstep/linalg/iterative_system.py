@@ -20,9 +20,10 @@ from .systems import NewtonSystem, Resources, newton_system, system_for
 from .working_set import Rows, WorkingSet, step_seconds
 
 # Whether to begin. Work is counted in the steps of `_unit_seconds`.
-LEAST_OPTIONAL = 0.5  # the fraction of the rows that must have a singleton column
-HEAVY_STEPS = 200  # an iteration with the whole factor must cost this many
-USUAL_OVERLAP = 20.0  # products of the assembly for each nonzero; beyond this, the steps grow in proportion
+LEAST_OPTIONAL = 0.7  # the fraction of the rows that must have a singleton column
+HEAVY_STEPS = 130  # an iteration with the whole factor must cost this many
+USUAL_OVERLAP = 15.0  # products of the assembly for each nonzero; beyond this, the steps grow in proportion
+FREE_STEPS = 2.0  # the further steps for each one, if all columns but the singletons are free
 EXPECTED_SETUP = 20  # the working set's analysis and factorization, in an iteration
 EXPECTED_SOLVE = 12  # a solve
 
@@ -211,23 +212,24 @@ class IterativeSystem:
         whole.factorize(self._diagonal)
 
 
-def cheapest_system(A: Matrix, resources: Resources, announce: Announce) -> NewtonSystem | IterativeSystem:
-    choice, is_heavy = _first_look(A, resources)
+def cheapest_system(A: Matrix, free: int, resources: Resources, announce: Announce) -> NewtonSystem | IterativeSystem:
+    """`free` is the number of columns that will get no allowance."""
+    choice, is_heavy = _first_look(A, free, resources)
     if not is_heavy:
         return system_for(A, choice, resources)
-    return IterativeSystem(A, resources, _whole_iteration(choice), _unit_seconds(A, choice, resources), announce)
+    return IterativeSystem(A, resources, _whole_iteration(choice), _unit_seconds(A, free, choice, resources), announce)
 
 
-def cheapest_seconds(A: Matrix, resources: Resources) -> tuple[float, float]:
+def cheapest_seconds(A: Matrix, free: int, resources: Resources) -> tuple[float, float]:
     """Of a factorization and of a solve by `cheapest_system`."""
-    choice, is_heavy = _first_look(A, resources)
+    choice, is_heavy = _first_look(A, free, resources)
     if not is_heavy:
         return choice.factor_seconds, choice.solve_seconds
-    unit = _unit_seconds(A, choice, resources)
+    unit = _unit_seconds(A, free, choice, resources)
     return EXPECTED_SETUP * unit, EXPECTED_SOLVE * unit
 
 
-def _first_look(A: Matrix, resources: Resources) -> tuple[Choice, bool]:
+def _first_look(A: Matrix, free: int, resources: Resources) -> tuple[Choice, bool]:
     """The best choice; or the first, if that is heavy. The other orderings would take longer than the iterations."""
 
     def is_heavy(choice: Choice) -> bool:
@@ -236,7 +238,7 @@ def _first_look(A: Matrix, resources: Resources) -> tuple[Choice, bool]:
         is_optional = np.zeros(A.rows, bool)
         is_optional[A.row[A.start[:-1][np.diff(A.start) == 1]]] = True
         may_iterate = np.count_nonzero(is_optional) > LEAST_OPTIONAL * A.rows
-        return bool(may_iterate and choice.seconds > HEAVY_STEPS * _unit_seconds(A, choice, resources))
+        return bool(may_iterate and choice.seconds > HEAVY_STEPS * _unit_seconds(A, free, choice, resources))
 
     choice = choose(A, resources.backend, resources.pool.size, resources.checkpoint, is_heavy)
     return choice, is_heavy(choice)
@@ -246,9 +248,11 @@ def _whole_iteration(by_amd: Choice) -> float:
     return DISSECTION_GAIN * by_amd.factor_seconds + costs.SOLVES * by_amd.solve_seconds
 
 
-def _unit_seconds(A: Matrix, choice: Choice, resources: Resources) -> float:
-    """A step with no row in the factor. It counts more where long rows overlap, since a diagonal stands for them badly
-    and the steps are more. The assembly's products for each nonzero show that overlap."""
+def _unit_seconds(A: Matrix, free: int, choice: Choice, resources: Resources) -> float:
+    """A step with no row in the factor. It counts more where a solve takes more steps: if columns are free, or if long
+    rows overlap, for which a diagonal stands badly. The assembly's products for each nonzero show that overlap."""
     singletons = int(np.count_nonzero(np.diff(A.start) == 1))
     step = step_seconds(A.rows, A.columns - singletons, len(A.row) - singletons, resources.pool.size)
-    return step * max(1.0, choice.candidate.products / max(1, len(A.row)) / USUAL_OVERLAP)
+    overlap = choice.candidate.products / max(1, len(A.row))
+    free_fraction = min(1.0, free / max(1, A.columns - singletons))
+    return step * max(1.0, overlap / USUAL_OVERLAP) * (1 + FREE_STEPS * free_fraction)
