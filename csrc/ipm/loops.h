@@ -32,11 +32,12 @@ typedef enum {
     LOOP_PRODUCTS,            /* sum = the three coefficients of Σ p(α) */
     LOOP_RATIO_TEST,          /* max = -α_c, the first α in [0, 1] at which some p(α) falls below the floor */
     LOOP_TARGET,              /* target = (mu - factor vz) / v */
-    LOOP_SECOND_ORDER_TARGET, /* target = (mu - vz - dv dz) / v */
+    LOOP_SECOND_ORDER_TARGET, /* target = (mu - vz - factor dv dz) / v */
     LOOP_INTERVAL_TARGET,     /* target = max(clamp(p(1), low, high) - p(1), -high) / v */
     LOOP_RECOVER,             /* dz = target - dv z / v; max = max -dv / v, max -dz / z */
     LOOP_WEIGH,               /* max = max -(dv + w cv) / v for each weight w, then the same for z */
     LOOP_COMBINE,             /* out = factor base + mu other */
+    LOOP_NORM,                /* max = max |base| */
     LOOP_DIVIDE,              /* out = factor base + z / v */
     LOOP_UPPER_SIDE,          /* out += target - factor base z / v */
     LOOP_ADVANCE_COLUMN,      /* out = base + step_primal dv, or other + v where that has less rounding error */

@@ -91,7 +91,7 @@ LOOP(second_order_target)
 {
     const Operands o = *given;
     EACH_VECTOR
-        AT(o.target) = (o.mu - AT(o.dv) * AT(o.dz)) / AT(o.v) - AT(o.z);
+        AT(o.target) = (o.mu - o.factor * AT(o.dv) * AT(o.dz)) / AT(o.v) - AT(o.z);
 }
 
 LOOP(interval_target)
@@ -143,6 +143,15 @@ LOOP(combine)
             AT(o.out) = o.factor * AT(o.base) + o.mu * AT(o.other);
 }
 
+LOOP(norm)
+{
+    const Operands o = *given;
+    Vec least = {0}, most = {0};
+    EACH_VECTOR
+        least = MIN(least, AT(o.base)), most = MAX(most, AT(o.base));
+    ADD_MAX(0, MAX(most, -least));
+}
+
 LOOP(divide)
 {
     const Operands o = *given;
@@ -185,6 +194,7 @@ static const VectorPath NAMED(path) = {
         [LOOP_RECOVER] = NAMED(recover),
         [LOOP_WEIGH] = NAMED(weigh),
         [LOOP_COMBINE] = NAMED(combine),
+        [LOOP_NORM] = NAMED(norm),
         [LOOP_DIVIDE] = NAMED(divide),
         [LOOP_UPPER_SIDE] = NAMED(upper_side),
         [LOOP_ADVANCE_COLUMN] = NAMED(advance_column),

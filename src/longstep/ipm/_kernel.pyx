@@ -37,7 +37,7 @@ cdef extern from "ipm/loops.h" nogil:
         double max[2 * WEIGHTS]
     ctypedef enum LoopName:
         LOOP_MEANS, LOOP_PRODUCTS, LOOP_RATIO_TEST, LOOP_TARGET, LOOP_SECOND_ORDER_TARGET, LOOP_INTERVAL_TARGET
-        LOOP_RECOVER, LOOP_WEIGH, LOOP_COMBINE, LOOP_DIVIDE, LOOP_UPPER_SIDE, LOOP_ADVANCE_COLUMN
+        LOOP_RECOVER, LOOP_WEIGH, LOOP_COMBINE, LOOP_NORM, LOOP_DIVIDE, LOOP_UPPER_SIDE, LOOP_ADVANCE_COLUMN
     ctypedef struct VectorPath:
         const char *name
     const VectorPath *vector_path_at(int index)
@@ -235,9 +235,9 @@ cdef class Kernel(PairKernel):
         self.given.target, self.given.mu, self.given.factor = self.target, mu, fraction
         self.along(LOOP_TARGET, point, point, 0, 0)
 
-    def set_second_order_target(self, Point point not None, Point direction not None, double mu):
-        """Set its right side to mu - vz - Δv Δz of `direction`: Mehrotra's second-order direction."""
-        self.given.target, self.given.mu = self.target, mu
+    def set_second_order_target(self, Point point not None, Point direction not None, double mu, double weight=1):
+        """Set its right side to mu - vz - weight·Δv Δz of `direction`: Mehrotra's second-order direction."""
+        self.given.target, self.given.mu, self.given.factor = self.target, mu, weight
         self.along(LOOP_SECOND_ORDER_TARGET, point, direction, 0, 0)
 
     def set_interval_target(self, Point point not None, Point direction not None, double primal, double dual,
@@ -310,6 +310,13 @@ cdef class Kernel(PairKernel):
         self.given.out, self.given.base, self.given.other = out.x_at, point.x_at, self.form.lower
         self.given.dv, self.given.step_primal = direction.v_at + self.lower_at, primal
         self.loop(LOOP_ADVANCE_COLUMN, bounded)
+
+    def norms(self, Point direction not None):
+        """max |Δx| and max |Δy|."""
+        self.given.base = direction.v_at + self.lower_at
+        cdef double primal = self.loop(LOOP_NORM, self.form.columns).max[0]
+        self.given.base = direction.y_at
+        return max(0.0, primal), max(0.0, self.loop(LOOP_NORM, self.form.rows).max[0])
 
     def gap_row(self, Point direction not None):
         """b·y - u·z_upper - c·x - κ: the left side of the embedding's last equation."""

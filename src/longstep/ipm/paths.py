@@ -13,6 +13,9 @@ from .form import StandardForm
 from .start import least_squares_start, unit_start
 
 FREE_WEIGHT = 0.01  # a free column is damped as a barrier with this fraction of μ would damp it
+REGULARISATION = 0.1  # it may cost this fraction of a tolerance, if the direction is as long as the last one,
+LEAST_MOVE = 1e-6  # or as this fraction of the point
+MOST_REGULARISATION = 1e-8  # and is at most this fraction of max |y| ÷ max |x|, or of its inverse
 PROXIMAL_GROWTH = 300.0  # of the proximal term, after an iteration with an inexact direction
 PROXIMAL_DECAY = 10.0  # and its divisor after any other
 PROXIMAL_RANGE = 1e8  # it never exceeds this many times the least entry of D
@@ -42,8 +45,12 @@ class InfeasiblePath:
         self.form, self.system = form, system
         self.kernel = Kernel(form, pool, self.embedded)
         self.tolerances = 1.0, 1.0  # of the dual and the primal equations of a direction
-        self.inexact = False  # whether one has missed them since the last factorization
+        self.slack = 1.0  # refinement may stop at this many times the tolerances
+        self.substitutions = 0  # that the directions have taken so far
+        self.inexact = False  # whether one has missed its tolerances since the last factorization
+        self.was_inexact = False  # and before it
         self._proximal = 0.0
+        self._sizes = self._moves = np.inf, np.inf  # max |x| and max |y| of the point, and of the last direction
 
     def start(self, point: Point) -> None:
         least_squares_start(self.form, self.system, point)
@@ -52,10 +59,13 @@ class InfeasiblePath:
         return 1.0
 
     def measure(self, point: Point) -> Measures:
-        return Measures(*self.kernel.measure(point))
+        measures = Measures(*self.kernel.measure(point))
+        self._sizes = 1 + measures.x_norm, 1 + measures.y_norm
+        return measures
 
     def advance(self, out: Point, point: Point, direction: Point, primal: float, dual: float) -> None:
         self.kernel.advance(out, point, direction, primal, dual)
+        self._moves = self.kernel.norms(direction)
 
     def factorize(self, point: Point, mu: float) -> None:
         """While directions miss their tolerances, a growing proximal term caps the largest weights 1/D. It moves error
@@ -69,20 +79,31 @@ class InfeasiblePath:
             self._proximal /= PROXIMAL_DECAY
         if self._proximal:
             np.maximum(diagonal, self._proximal, out=diagonal)
+        self._regularise()
         self.system.factorize(diagonal)
-        self.inexact = False
+        self.was_inexact, self.inexact = self.inexact, False
 
-    def direction(self, point: Point, out: Point, fraction: float, slack: float = 1.0) -> tuple[float, float]:
-        """The direction to the kernel's target that removes this fraction of the residuals; its longest steps.
+    def _regularise(self) -> None:
+        """As much as is harmless. The paths that are there for accuracy take no sizes, and so get none."""
+        (x, y), (dx, dy), (f_tolerance, g_tolerance) = self._sizes, self._moves, self.tolerances
+        if isinstance(self.system, NewtonSystem) and x + y < np.inf:
+            self.system.regularise(
+                min(REGULARISATION * f_tolerance / max(dx, LEAST_MOVE * x), MOST_REGULARISATION * y / x),
+                min(REGULARISATION * g_tolerance / max(dy, LEAST_MOVE * y), MOST_REGULARISATION * x / y),
+            )
 
-        It may miss its equations by `slack` times the tolerances.
-        """
-        kernel = self.kernel
+    def direction(self, point: Point, out: Point, fraction: float) -> tuple[float, float]:
+        """The direction to the kernel's target that removes this fraction of the residuals; its longest steps."""
+        kernel, system, (f_tolerance, g_tolerance) = self.kernel, self.system, self.tolerances
         kernel.set_right_side(point, fraction)
-        f_tolerance, g_tolerance = self.tolerances
-        self.inexact |= (
-            self.system.solve(kernel.f, kernel.g, out.dx, out.y, slack * f_tolerance, slack * g_tolerance) > 1
-        )
+        if isinstance(system, NewtonSystem):
+            before = system.substitutions
+            excess = system.solve(kernel.f, kernel.g, out.dx, out.y, self.slack * f_tolerance, self.slack * g_tolerance)
+            self.substitutions += system.substitutions - before
+        else:
+            excess = system.solve(kernel.f, kernel.g, out.dx, out.y, f_tolerance, g_tolerance)
+            self.substitutions += 1
+        self.inexact |= excess > 1
         return kernel.recover(point, out, fraction)
 
     def multipliers(self, point: Point) -> tuple[Vector, Vector]:
@@ -129,9 +150,9 @@ class EmbeddedPath(InfeasiblePath):
         kernel.add(along, along, point, 1.0, 1.0)
         self._gap_residual, self._gap_along_tau = -kernel.gap_row(point), kernel.gap_row(along)
 
-    def direction(self, point: Point, out: Point, fraction: float, slack: float = 1.0) -> tuple[float, float]:
+    def direction(self, point: Point, out: Point, fraction: float) -> tuple[float, float]:
         kernel = self.kernel
-        super().direction(point, out, fraction, slack)
+        super().direction(point, out, fraction)
         weight = (
             (fraction * self._gap_residual - kernel.gap_row(out)) / self._gap_along_tau if self._gap_along_tau else 0.0
         )

@@ -14,18 +14,18 @@ CLASSICAL_SIGMA = 0.1  # the classical method's target, as a fraction of μ_g
 WIDE_GAMMA = 1e-3  # γ of the predictor-corrector's neighbourhood
 CENTRALITY_KEPT = 0.9  # γ is at most this fraction of the present centrality, so that a step is always possible
 INEXACT_SIGMA = 0.3  # the least target ÷ μ_g while directions are inexact: μ must not fall faster than the residuals
-PREDICTOR_SLACK = 1e3  # the predictor may miss its equations by this many tolerances: no step is taken along it
-SLOW_SLACK = 30.0  # and the other directions by this many times μ_a / μ_g, as a short step keeps most of the residual
+SLOW_SLACK = 30.0  # × μ_a / μ_g: the tolerances that a direction may miss by, as a short step keeps most of the residual
+TRUSTED_STEP = 0.2  # the second-order term shrinks in proportion if the predictor's steps are shorter than this
 FEWEST_CORRECTORS = 2  # substitutions for centrality correctors when a factorization is as cheap as a solve
 MOST_CORRECTORS = 8  # and when it is far dearer
 STEP_FACTOR = 2.0  # a corrector tries to lengthen the step α to STEP_FACTOR α + STEP_INCREASE
 STEP_INCREASE = 0.3  # see STEP_FACTOR
-LOW_PRODUCT = 0.1  # it raises the products to this fraction of the target,
+LOW_PRODUCT = 0.5  # it raises the products to this fraction of the target,
 HIGH_PRODUCT = 10.0  # and lowers them towards this multiple
 WEIGHTS = 1.0, 1.4, 0.65, 2.0, 0.35, 0.1  # that it is tried with, in order of preference
-LONG_ENOUGH = 0.9  # steps this long get no corrector
-LEAST_GAIN = 1.03  # a corrector that speeds the fall of ln μ_g by less than this factor is the last
-BACK_OFF = 0.1  # a step stops short of the boundary by this fraction of the μ_g that it would leave
+LONG_ENOUGH = 0.85  # steps this long get no corrector
+LEAST_GAIN = 1.08  # a corrector that speeds the fall of ln μ_g by less than this factor is the last
+BACK_OFF = 0.15  # a step stops short of the boundary by this fraction of the μ_g that it would leave
 LAST_FRACTION = 1 - 1e-9  # of a step that would end on the boundary
 
 
@@ -83,23 +83,25 @@ class PredictorCorrector:
     def step(self, point: Point, means: Means) -> Step:
         path, kernel, direction = self._path, self._path.kernel, self._direction
         # The predictor shows how far μ_g could fall, to μ_a. The target is μ_t (μ_a / μ_g)².
+        # No step is taken along it, so it is not refined.
         kernel.set_target(point, 0.0)
-        primal, dual = path.direction(point, direction, 1.0, PREDICTOR_SLACK if point.pairs else 1.0)
+        path.slack = math.inf if point.pairs else 1.0
+        primal, dual = path.direction(point, direction, 1.0)
         if not point.pairs:
             return Step(direction, 0.0, 1.0, 1.0)
         reduction = min(1.0, kernel.mean_after(point, direction, primal, dual) / means.arithmetic)
         target = means.adaptive * reduction**2
-        if path.inexact:
+        if path.was_inexact:
             target = max(target, INEXACT_SIGMA * means.arithmetic)
-        sigma, slack = target / means.arithmetic, max(1.0, SLOW_SLACK * reduction)
+        sigma, path.slack = target / means.arithmetic, max(1.0, SLOW_SLACK * reduction)
 
         # Mehrotra's direction, then Gondzio's correctors for as long as they pay.
-        kernel.set_second_order_target(point, direction, target)
-        primal, dual = path.direction(point, direction, 1 - sigma, slack)
-        limit = path.system.substitutions + self._correctors
-        while min(primal, dual) <= LONG_ENOUGH and path.system.substitutions < limit:
+        kernel.set_second_order_target(point, direction, target, min(1.0, math.sqrt(primal * dual) / TRUSTED_STEP))
+        primal, dual = path.direction(point, direction, 1 - sigma if path.embedded else 1.0)
+        limit = path.substitutions + self._correctors
+        while min(primal, dual) <= LONG_ENOUGH and path.substitutions < limit:
             before = _fall(primal, dual, sigma)
-            primal, dual = self._centre(point, target, primal, dual, slack)
+            primal, dual = self._centre(point, target, primal, dual)
             if _fall(primal, dual, sigma) <= LEAST_GAIN * before:
                 break
 
@@ -110,12 +112,12 @@ class PredictorCorrector:
         fraction = kernel.ratio_test(point, direction, gamma, primal, dual)
         return Step(direction, target, fraction * primal, fraction * dual)
 
-    def _centre(self, point: Point, target: float, primal: float, dual: float, slack: float) -> tuple[float, float]:
+    def _centre(self, point: Point, target: float, primal: float, dual: float) -> tuple[float, float]:
         """Gondzio's corrector: pull the outlying products of a longer step back, with the weight that helps most."""
         path, kernel, direction = self._path, self._path.kernel, self._direction
         longer = (min(1.0, STEP_FACTOR * step + STEP_INCREASE) for step in (primal, dual))
         kernel.set_interval_target(point, direction, *longer, LOW_PRODUCT * target, HIGH_PRODUCT * target)
-        path.direction(point, self._correction, 0.0, slack)
+        path.direction(point, self._correction, 0.0)
         primal_weight, dual_weight, new_primal, new_dual = kernel.weigh(
             point, direction, self._correction, WEIGHTS, path.embedded
         )

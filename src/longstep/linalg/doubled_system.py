@@ -25,7 +25,6 @@ class DoubledSystem:
 
     def __init__(self, A: Matrix, factor: DoubledFactor, nonzeros: float, flops: float) -> None:
         self._factor = factor
-        self.substitutions = 0
         self.factor_seconds = FLOP_SECONDS * flops
         self.solve_seconds = FLOP_SECONDS * SOLVE_FLOPS * (nonzeros + len(A.row))
         self.description = (
@@ -38,7 +37,6 @@ class DoubledSystem:
 
     def solve(self, f: Vector, g: Vector, dx: Vector, dy: Vector, f_tolerance: float, g_tolerance: float) -> float:
         self._factor.solve(f, g, dx, dy)
-        self.substitutions += 1
         return 0.0
 
 

@@ -74,6 +74,7 @@ class NewtonSystem:
         self._resources = resources
         self._condensed = Condensed(plan.symbolic, resources.pool)
         self._growth, self._patience, self._missed = 1.0, LEAST_PATIENCE, False
+        self._least_d = self._least_e = 0.0
         self.factor_seconds, self.solve_seconds = choice.factor_seconds, choice.solve_seconds
         plain, bordered, members = self._names
         border = len(plan.graph.border)
@@ -89,6 +90,11 @@ class NewtonSystem:
     def substitutions(self) -> int:
         """With the factor, so far: one for each solve and each round of refinement."""
         return self._condensed.substitutions
+
+    def regularise(self, primal: float, dual: float) -> None:
+        """Later factors may miss the first equation by `primal` Δx, and the second by `dual` Δy. That spares them the
+        extreme pivots, whose rounding errors would be larger."""
+        self._least_d, self._least_e = primal, dual
 
     def factorize(self, diagonal: Vector) -> None:
         """Factor for this D, which must not change until the last solve."""
@@ -108,7 +114,12 @@ class NewtonSystem:
         self._adapt_patience()
         self._growth = max(1.0, self._growth / SHIFT_DECAY)
         while self._growth < LARGEST_GROWTH:
-            self._condensed.update(d, e, **{name: shift * self._growth for name, shift in SHIFTS.items()})
+            shifts = {name: shift * self._growth for name, shift in SHIFTS.items()}
+            shifts["columns"], shifts["rows"] = (
+                max(shifts["columns"], self._least_d),
+                max(shifts["rows"], self._least_e),
+            )
+            self._condensed.update(d, e, **shifts)
             with self._resources.backend.blas:
                 if self._condensed.factorize(self._resources.checkpoint):
                     return
@@ -159,6 +170,9 @@ class DualSystem(NewtonSystem):
         dx[self._other] = self._dx_other
         dx[self._single] = self._theta * (self._S.transposed_times(dy) - f_single)
         return excess
+
+    def regularise(self, primal: float, dual: float) -> None:
+        super().regularise(dual, primal)
 
 
 def newton_system(A: Matrix, resources: Resources) -> NewtonSystem:
