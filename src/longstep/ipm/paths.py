@@ -46,6 +46,8 @@ class InfeasiblePath:
         self.kernel = Kernel(form, pool, self.embedded)
         self.tolerances = 1.0, 1.0  # of the dual and the primal equations of a direction
         self.slack = 1.0  # refinement may stop at this many times the tolerances
+        self.needed_fall = 0.0  # the fraction of the present gap at which an optimum would be claimed
+        self.excess = 0.0  # the last direction's error, in those tolerances
         self.substitutions = 0  # that the directions have taken so far
         self.inexact = False  # whether one has missed its tolerances since the last factorization
         self.was_inexact = False  # and before it
@@ -103,6 +105,7 @@ class InfeasiblePath:
         else:
             excess = system.solve(kernel.f, kernel.g, out.dx, out.y, f_tolerance, g_tolerance)
             self.substitutions += 1
+        self.excess = excess
         self.inexact |= excess > 1
         return kernel.recover(point, out, fraction)
 

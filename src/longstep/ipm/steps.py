@@ -11,21 +11,32 @@ from .paths import InfeasiblePath
 
 CLASSICAL_SIGMA = 0.1  # the classical method's target, as a fraction of μ_g
 
-WIDE_GAMMA = 1e-3  # γ of the predictor-corrector's neighbourhood
-CENTRALITY_KEPT = 0.9  # γ is at most this fraction of the present centrality, so that a step is always possible
+# The target.
+REDUCTION_POWER = 3  # the target is μ_t times this power of μ_a / μ_g
 INEXACT_SIGMA = 0.3  # the least target ÷ μ_g while directions are inexact: μ must not fall faster than the residuals
-SLOW_SLACK = 30.0  # × μ_a / μ_g: the tolerances that a direction may miss by, as a short step keeps most of the residual
-TRUSTED_STEP = 0.2  # the second-order term shrinks in proportion if the predictor's steps are shorter than this
-FEWEST_CORRECTORS = 2  # substitutions for centrality correctors when a factorization is as cheap as a solve
+TRUSTED_STEP = 0.3  # the second-order term shrinks in proportion if the predictor's steps are shorter than this
+REACH = 20.0  # a target or a step that misses the final gap by less than this factor is pressed to reach it
+FINAL_TARGET = 0.2  # the target is then at most this fraction of the final μ
+
+# Refinement.
+SLOW_SLACK = 30.0  # × μ_a / μ_g multiplies the tolerances, as a short step keeps most of the residual anyway
+SAFE_EXCESS = 0.1  # correctors go unchecked if the direction needed no refinement to meet this fraction of them
+
+# Centrality correctors.
+FEWEST_CORRECTORS = 2  # substitutions that they may take when a factorization is as cheap as a solve
 MOST_CORRECTORS = 8  # and when it is far dearer
 STEP_FACTOR = 2.0  # a corrector tries to lengthen the step α to STEP_FACTOR α + STEP_INCREASE
-STEP_INCREASE = 0.3  # see STEP_FACTOR
+STEP_INCREASE = 0.35  # see STEP_FACTOR
 LOW_PRODUCT = 0.5  # it raises the products to this fraction of the target,
-HIGH_PRODUCT = 10.0  # and lowers them towards this multiple
+HIGH_PRODUCT = 20.0  # and lowers them towards this multiple
 WEIGHTS = 1.0, 1.4, 0.65, 2.0, 0.35, 0.1  # that it is tried with, in order of preference
 LONG_ENOUGH = 0.85  # steps this long get no corrector
 LEAST_GAIN = 1.08  # a corrector that speeds the fall of ln μ_g by less than this factor is the last
-BACK_OFF = 0.15  # a step stops short of the boundary by this fraction of the μ_g that it would leave
+
+# The step.
+WIDE_GAMMA = 1e-2  # γ of the predictor-corrector's neighbourhood
+CENTRALITY_KEPT = 0.9  # γ is at most this fraction of the present centrality, so that a step is always possible
+BACK_OFF = 0.1  # a step that would leave the fraction r of μ_g stops this many r short of the boundary
 LAST_FRACTION = 1 - 1e-9  # of a step that would end on the boundary
 
 
@@ -82,35 +93,47 @@ class PredictorCorrector:
 
     def step(self, point: Point, means: Means) -> Step:
         path, kernel, direction = self._path, self._path.kernel, self._direction
-        # The predictor shows how far μ_g could fall, to μ_a. The target is μ_t (μ_a / μ_g)².
-        # No step is taken along it, so it is not refined.
+        # The predictor shows how far μ_g could fall, to μ_a. No step is taken along it, so it is not refined.
         kernel.set_target(point, 0.0)
         path.slack = math.inf if point.pairs else 1.0
         primal, dual = path.direction(point, direction, 1.0)
         if not point.pairs:
             return Step(direction, 0.0, 1.0, 1.0)
         reduction = min(1.0, kernel.mean_after(point, direction, primal, dual) / means.arithmetic)
-        target = means.adaptive * reduction**2
-        if path.was_inexact:
-            target = max(target, INEXACT_SIGMA * means.arithmetic)
-        sigma, path.slack = target / means.arithmetic, max(1.0, SLOW_SLACK * reduction)
+        sigma = self._sigma(means, reduction)
+        target = sigma * means.arithmetic
 
         # Mehrotra's direction, then Gondzio's correctors for as long as they pay.
         kernel.set_second_order_target(point, direction, target, min(1.0, math.sqrt(primal * dual) / TRUSTED_STEP))
+        path.slack, before = max(1.0, SLOW_SLACK * reduction), path.substitutions
         primal, dual = path.direction(point, direction, 1 - sigma if path.embedded else 1.0)
+        if path.substitutions == before + 1 and path.excess < SAFE_EXCESS:
+            path.slack = math.inf
         limit = path.substitutions + self._correctors
-        while min(primal, dual) <= LONG_ENOUGH and path.substitutions < limit:
-            before = _fall(primal, dual, sigma)
+        while path.substitutions < limit and self._is_short(min(primal, dual), sigma):
+            left = _left((primal + dual) / 2, sigma)
             primal, dual = self._centre(point, target, primal, dual)
-            if _fall(primal, dual, sigma) <= LEAST_GAIN * before:
+            if _left((primal + dual) / 2, sigma) >= left**LEAST_GAIN:
                 break
 
         # α_c keeps the next point within the neighbourhood.
         gamma = min(self._gamma, CENTRALITY_KEPT * means.centrality)
-        inside = LAST_FRACTION - BACK_OFF * min(1.0, 1 - min(primal, dual) * (1 - sigma))
+        inside = LAST_FRACTION - BACK_OFF * _left(min(primal, dual), sigma)
         primal, dual = (step * (inside if step < 1 else LAST_FRACTION) for step in (primal, dual))
         fraction = kernel.ratio_test(point, direction, gamma, primal, dual)
         return Step(direction, target, fraction * primal, fraction * dual)
+
+    def _sigma(self, means: Means, reduction: float) -> float:
+        """The target ÷ μ_g, where `reduction` is μ_a / μ_g."""
+        sigma, needed = means.adaptive / means.arithmetic * reduction**REDUCTION_POWER, self._path.needed_fall
+        if sigma < REACH * needed and needed < 1:
+            sigma = min(sigma, FINAL_TARGET * needed)
+        return max(sigma, INEXACT_SIGMA) if self._path.was_inexact else sigma
+
+    def _is_short(self, step: float, sigma: float) -> bool:
+        """Even a long step is, if a slightly longer one would be the last."""
+        needed = self._path.needed_fall
+        return step <= LONG_ENOUGH or sigma < needed < (1 + BACK_OFF) * _left(step, sigma) < REACH * needed
 
     def _centre(self, point: Point, target: float, primal: float, dual: float) -> tuple[float, float]:
         """Gondzio's corrector: pull the outlying products of a longer step back, with the weight that helps most."""
@@ -129,6 +152,6 @@ class PredictorCorrector:
         return new_primal, new_dual
 
 
-def _fall(primal: float, dual: float, sigma: float) -> float:
-    """About how far ln μ_g falls along these steps to the target σ μ_g."""
-    return -math.log1p(-LAST_FRACTION * (primal + dual) / 2 * (1 - sigma))
+def _left(step: float, sigma: float) -> float:
+    """The fraction of μ_g that a step towards the target σ μ_g leaves, to first order."""
+    return 1 - step * (1 - sigma)

@@ -96,6 +96,7 @@ class Progress:
             return False
         self._measure(path.measure(point), means.arithmetic * (point.pairs - path.embedded) / tau / tau)
         self.claims, self.stop = self._claims(), self._stop()
+        path.needed_fall = GAP_MARGIN * self._goal.tol / self.errors.gap if self.errors.gap else math.inf
         self._iterations_left -= 1
         if is_best := math.isfinite(sum(self.errors)) and max(self.errors) < self._best:
             self._best = max(self.errors)

@@ -38,7 +38,7 @@ from ._thread_pool import ThreadPool
 from .backends import Backend
 from .choice import Choice, choose
 
-# The regularisation of the factor. All but the first only keep pivots from being zero: if they were larger, they would
+# The least regularisation. All but the first only keep pivots from being zero: if they were larger, they could
 # outweigh the true pivot of a row whose columns all tend to a bound.
 SHIFTS = {
     "relative": 1e-15,  # the fraction by which each diagonal entry of M grows
@@ -115,10 +115,8 @@ class NewtonSystem:
         self._growth = max(1.0, self._growth / SHIFT_DECAY)
         while self._growth < LARGEST_GROWTH:
             shifts = {name: shift * self._growth for name, shift in SHIFTS.items()}
-            shifts["columns"], shifts["rows"] = (
-                max(shifts["columns"], self._least_d),
-                max(shifts["rows"], self._least_e),
-            )
+            shifts["columns"] = max(shifts["columns"], self._least_d)
+            shifts["rows"] = max(shifts["rows"], self._least_e)
             self._condensed.update(d, e, **shifts)
             with self._resources.backend.blas:
                 if self._condensed.factorize(self._resources.checkpoint):
