@@ -41,10 +41,10 @@ class IterativePath(InfeasiblePath):
         self._allowance *= roughness * ALLOWANCE
         self.tolerances = max(1.0, roughness * LOOSENESS) * self.tolerances[0], self.tolerances[1]
 
-    def direction(self, point: Point, out: Point, fraction: float, slack: float = 1.0) -> tuple[float, float]:
+    def direction(self, point: Point, out: Point, fraction: float) -> tuple[float, float]:
         system = self._iterative
         system.allowance = self._allowance
-        steps = super().direction(point, out, fraction, slack)
+        steps = super().direction(point, out, fraction)
         system.allowance = None
         if not system.whole:
             dz_lower, dz_upper = self.multipliers(out)

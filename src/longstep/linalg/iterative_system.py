@@ -83,12 +83,7 @@ class IterativeSystem:
         self._until_review = REVIEW_WORK * sum(candidate.analysis_seconds for candidate in candidates_for(A))
         self._loss = 0.0  # the work beyond the whole factor's, since it was last no more than that
         self._setup_seconds = self._solves_seconds = 0.0  # of this iteration
-        self._solves, self._misses, self._missed = 0, 0, False
-
-    @property
-    def substitutions(self) -> int:
-        """A solve by conjugate gradients counts as one, since `solve_seconds` is that of all its steps."""
-        return self._solves + (self.whole.substitutions if self.whole else 0)
+        self._misses, self._missed = 0, False
 
     @property
     def _expected_iteration(self) -> float:
@@ -117,7 +112,6 @@ class IterativeSystem:
             except _GiveUp as reason:
                 self._fall_back(reason)
             else:
-                self._solves += 1
                 self._missed |= excess > 1
                 return excess
         assert self.whole is not None

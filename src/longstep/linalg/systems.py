@@ -46,6 +46,7 @@ SHIFTS = {
     "empty_rows": 1e-10,  # added instead where no eliminated column gives a row a pivot
     "columns": 1e-18,  # the least entry of D
 }
+LEAST_EMPTY_ROW = 1e-15  # what "empty_rows" may fall to once `regularise` has said how much is harmless
 SHIFT_GROWTH = 30.0  # the shifts grow by this factor after a bad pivot
 SHIFT_DECAY = 2.0  # and fall back by this one at each later factorization
 LARGEST_GROWTH = 1e14  # at this multiple of SHIFTS the system counts as singular
@@ -117,6 +118,8 @@ class NewtonSystem:
             shifts = {name: shift * self._growth for name, shift in SHIFTS.items()}
             shifts["columns"] = max(shifts["columns"], self._least_d)
             shifts["rows"] = max(shifts["rows"], self._least_e)
+            if self._least_e:
+                shifts["empty_rows"] = max(LEAST_EMPTY_ROW * self._growth, self._least_e)
             self._condensed.update(d, e, **shifts)
             with self._resources.backend.blas:
                 if self._condensed.factorize(self._resources.checkpoint):
