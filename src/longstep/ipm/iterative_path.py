@@ -41,15 +41,12 @@ class IterativePath(InfeasiblePath):
         roughness = _roughness(mu / self._last_mu) if self._last_mu else 1.0
         self._last_mu = mu
         self._allowance *= roughness * ALLOWANCE
-        self._f_tolerance = max(1.0, roughness * LOOSENESS) * self.tolerances[0]
+        self.tolerances = max(1.0, roughness * LOOSENESS) * self.tolerances[0], self.tolerances[1]
 
-    def direction(self, point: Point, out: Point, fraction: float, slack: float = 1.0) -> tuple[float, float]:
-        """`slack` is not applied to the dual equations: a factor seldom uses it up, but conjugate gradients would."""
+    def direction(self, point: Point, out: Point, fraction: float) -> tuple[float, float]:
         system = self._iterative
-        if not system.whole:
-            self.tolerances = self._f_tolerance / slack, self.tolerances[1]
         system.allowance = self._allowance
-        steps = super().direction(point, out, fraction, slack)
+        steps = super().direction(point, out, fraction)
         system.allowance = None
         if not system.whole:
             dz_lower, dz_upper = self.multipliers(out)

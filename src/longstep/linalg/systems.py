@@ -38,7 +38,7 @@ from ._thread_pool import ThreadPool
 from .backends import Backend
 from .choice import Choice, choose
 
-# The regularisation of the factor. All but the first only keep pivots from being zero: if they were larger, they would
+# The least regularisation. All but the first only keep pivots from being zero: if they were larger, they could
 # outweigh the true pivot of a row whose columns all tend to a bound.
 SHIFTS = {
     "relative": 1e-15,  # the fraction by which each diagonal entry of M grows
@@ -46,6 +46,7 @@ SHIFTS = {
     "empty_rows": 1e-10,  # added instead where no eliminated column gives a row a pivot
     "columns": 1e-18,  # the least entry of D
 }
+LEAST_EMPTY_ROW = 1e-15  # what "empty_rows" may fall to once `regularise` has said how much is harmless
 SHIFT_GROWTH = 30.0  # the shifts grow by this factor after a bad pivot
 SHIFT_DECAY = 2.0  # and fall back by this one at each later factorization
 LARGEST_GROWTH = 1e14  # at this multiple of SHIFTS the system counts as singular
@@ -74,6 +75,7 @@ class NewtonSystem:
         self._resources = resources
         self._condensed = Condensed(plan.symbolic, resources.pool)
         self._growth, self._patience, self._missed = 1.0, LEAST_PATIENCE, False
+        self._least_d = self._least_e = 0.0
         self.factor_seconds, self.solve_seconds = choice.factor_seconds, choice.solve_seconds
         plain, bordered, members = self._names
         border = len(plan.graph.border)
@@ -89,6 +91,11 @@ class NewtonSystem:
     def substitutions(self) -> int:
         """With the factor, so far: one for each solve and each round of refinement."""
         return self._condensed.substitutions
+
+    def regularise(self, primal: float, dual: float) -> None:
+        """Later factors may miss the first equation by `primal` Δx, and the second by `dual` Δy. That spares them the
+        extreme pivots, whose rounding errors would be larger."""
+        self._least_d, self._least_e = primal, dual
 
     def factorize(self, diagonal: Vector) -> None:
         """Factor for this D, which must not change until the last solve."""
@@ -108,7 +115,12 @@ class NewtonSystem:
         self._adapt_patience()
         self._growth = max(1.0, self._growth / SHIFT_DECAY)
         while self._growth < LARGEST_GROWTH:
-            self._condensed.update(d, e, **{name: shift * self._growth for name, shift in SHIFTS.items()})
+            shifts = {name: shift * self._growth for name, shift in SHIFTS.items()}
+            shifts["columns"] = max(shifts["columns"], self._least_d)
+            shifts["rows"] = max(shifts["rows"], self._least_e)
+            if self._least_e:
+                shifts["empty_rows"] = max(LEAST_EMPTY_ROW * self._growth, self._least_e)
+            self._condensed.update(d, e, **shifts)
             with self._resources.backend.blas:
                 if self._condensed.factorize(self._resources.checkpoint):
                     return
@@ -151,6 +163,9 @@ class DualSystem(NewtonSystem):
         excess = self._solve(self._h, self._f_other, dy, self._dx_other, g_tolerance, f_tolerance)
         self._singletons.recover(f, self._dx_other, dy, dx)
         return excess
+
+    def regularise(self, primal: float, dual: float) -> None:
+        super().regularise(dual, primal)
 
 
 def newton_system(A: Matrix, resources: Resources) -> NewtonSystem:
