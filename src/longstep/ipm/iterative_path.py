@@ -3,7 +3,8 @@
 Those meet the primal equations, and miss the dual ones by some e. A column's multipliers take up its e_j, as far as
 that changes them by ALLOWANCE of their value. The direction is then exact for a target that differs by the same
 fraction of each product v z, so the dual residual falls as it does with an exact solve. Such an error limits the step
-to about 1 - ALLOWANCE, so it must shrink where the method converges fast.
+to about 1 - ALLOWANCE, so it must shrink where the method converges fast. ALLOWANCE must stay well below SLOW_FALL, or
+short steps and rough directions keep each other going.
 """
 
 from __future__ import annotations
@@ -15,7 +16,7 @@ from ._kernel import Point
 from .form import StandardForm
 from .paths import InfeasiblePath
 
-ALLOWANCE = 0.2  # of a multiplier: the error that it takes up in one solve
+ALLOWANCE = 0.1  # of a multiplier: the error that it takes up in one solve
 LOOSENESS = 10.0  # the factor on the tolerance of what is left, since accuracy costs far more than with a factor
 SLOW_FALL = 0.4  # both shrink in proportion once an iteration leaves less than this fraction of μ,
 LEAST_ROUGHNESS = 0.02  # down to this fraction of their values
