@@ -20,7 +20,7 @@ typedef struct {
 static double now(void)
 {
     struct timespec time;
-    clock_gettime(CLOCK_THREAD_CPUTIME_ID, &time);
+    clock_gettime(CLOCK_MONOTONIC, &time);
     return (double)time.tv_sec + 1e-9 * (double)time.tv_nsec;
 }
 
@@ -53,4 +53,22 @@ void replace_run(ThreadPool *pool, ThreadPool *serial)
 {
     serial_pool = serial;
     pool->run = replayed_run;
+}
+
+#define SPIN_SECONDS 20e-6 /* long enough that each of two threads gets a chunk */
+
+static void spin(void *argument, int chunk)
+{
+    (void)argument, (void)chunk;
+    for (double end = now() + SPIN_SECONDS; now() < end;) continue;
+}
+
+/* How much longer than one chunk a real pool of two threads takes for two. */
+void measure_dispatches(ThreadPool *pool, int trials, double *seconds)
+{
+    for (int trial = 0; trial < trials; trial++) {
+        double start = now();
+        pool_run(pool, spin, NULL, 2);
+        seconds[trial] = now() - start - SPIN_SECONDS;
+    }
 }

@@ -4,16 +4,17 @@
 
 Each model is solved twice by the interior method. One solve is real, with threads=1. The other is planned for
 --workers threads, but replay.c runs the chunks of each task one after another, times them, and gives each to the
-simulated worker that is free first. Time outside tasks counts in full, and so does the processor time of any other
-thread, such as a BLAS's. The simulation leaves out that real cores compete for memory and caches.
+simulated worker that is free first. Time outside tasks counts in full. A dispatch costs what it does on two real
+threads, times log2 of the workers. The simulation leaves out that real cores compete for memory and have more cache.
 
-Only the phases factorize and step count, over the first --iterations iterations. All times are processor
-times, so other work on the machine matters little. It needs a C compiler.
+Only the phases factorize and step count, over the first --iterations iterations. It needs an idle machine and
+a C compiler.
 """
 
 import argparse
 import contextlib
 import ctypes
+import math
 import os
 import shlex
 import subprocess
@@ -22,7 +23,7 @@ import tempfile
 import time
 from collections import Counter
 from pathlib import Path
-from statistics import geometric_mean
+from statistics import geometric_mean, median
 from unittest import mock
 
 import longstep
@@ -34,35 +35,38 @@ from report import plain, table, three_digits
 
 PHASES = ("factorize", "step")
 TARGET = 4.0  # on 8 workers
-DISPATCH_MICROSECONDS = 5.0  # an assumption: idle workers spin, so a dispatch moves a few cache lines between cores
+DISPATCH_TRIALS = 2000
 HERE = Path(__file__).resolve().parent
 
 
 class Replay:
     """The compiled replay.c."""
 
-    def __init__(self, dispatch_seconds):
+    def __init__(self):
         with tempfile.TemporaryDirectory() as scratch:
             built, compiler = Path(scratch, "replay.so"), shlex.split(os.environ.get("CC", "cc"))
             flags = "-O2", "-Wall", "-Wextra", "-Werror", "-shared", "-fPIC", "-I", HERE.parent / "csrc"
             subprocess.run([*compiler, *flags, HERE / "replay.c", "-o", built], check=True)
             self.library = ctypes.CDLL(str(built))
         self.library.replace_run.argtypes, self.library.replace_run.restype = [ctypes.c_void_p] * 2, None
-        self.variable("dispatch_seconds").value = dispatch_seconds
         self.serial_pool = ThreadPool(1)
 
     def variable(self, name):
         return ctypes.c_double.in_dll(self.library, name)
+
+    def measured_dispatch(self):
+        pool, seconds = ThreadPool(2), (ctypes.c_double * DISPATCH_TRIALS)()
+        self.library.measure_dispatches(ctypes.c_void_p(pool.address), DISPATCH_TRIALS, seconds)
+        return median(seconds)
 
     def take_over(self, pool):
         self.library.replace_run(pool.address, self.serial_pool.address)
 
     def clocks(self):
         return {
-            "caller": time.thread_time(),
+            "caller": time.perf_counter(),
             "tasks": self.variable("task_seconds").value,
             "makespan": self.variable("makespan_seconds").value,
-            "other threads": time.process_time() - time.thread_time(),
         }
 
 
@@ -94,13 +98,16 @@ def main():
     add("--only", default="", help="models whose name contains this")
     add("--workers", type=int, default=8, help="default: 8")
     add("--iterations", type=int, default=5, help="the most for one solve (default: 5)")
-    add("--dispatch", type=float, default=DISPATCH_MICROSECONDS, help="µs for each task (default: %(default)g)")
+    add("--dispatch", type=float, help="µs for each task (default: measured)")
     add("--out", type=Path, default=RESULTS, help=f"where suite.py keeps the models' arrays (default: {RESULTS})")
     args = parser.parse_args()
-    if args.workers < 2 or args.iterations < 1 or not args.dispatch >= 0:
+    if args.workers < 2 or args.iterations < 1 or not (args.dispatch or 0) >= 0:
         parser.error("--workers must be at least 2, --iterations at least 1 and --dispatch at least 0")
 
-    replay, cache, rows, speed_ups = Replay(args.dispatch / 1e6), ArrayCache(args.out), [], []
+    replay, cache, rows, speed_ups = Replay(), ArrayCache(args.out), [], []
+    if args.dispatch is None:
+        args.dispatch = 1e6 * replay.measured_dispatch() * math.log2(args.workers)
+    replay.variable("dispatch_seconds").value = args.dispatch / 1e6
     per_iteration(problem_of(warm_up_arrays()), replay, 1, args.iterations)
     for model in models_in(args.folder, args.only):
         problem = cache.problem(model)
@@ -108,7 +115,7 @@ def main():
         if not (one and many):
             print(f"{plain(model.name)} needs no iteration", file=sys.stderr)
             continue
-        serial = many["caller"] - many["tasks"] + max(many["other threads"], 0.0)
+        serial = many["caller"] - many["tasks"]
         simulated = serial + many["makespan"]
         speed_ups.append(one["caller"] / simulated)
         times = (three_digits(1e3 * seconds) for seconds in (one["caller"], many["tasks"], many["makespan"], serial))
@@ -117,7 +124,7 @@ def main():
     if not rows:
         sys.exit("no model was measured")
     header = ["model", "one thread", "tasks in turn", f"tasks on {args.workers}", "outside tasks", "simulated speed-up"]
-    print(f"Milliseconds for an iteration, of the first {args.iterations}; {args.dispatch:g} µs for each dispatch.\n")
+    print(f"Milliseconds for an iteration, of the first {args.iterations}; {args.dispatch:.2g} µs for each dispatch.\n")
     print(table(header, rows))
     mean = geometric_mean(speed_ups)
     print(f"\nSimulated speed-up on {args.workers} workers, geometric mean: {mean:.2f}; the target on 8 is {TARGET}.")

@@ -22,7 +22,7 @@ add_scikit_sparse() {
         fi
         say "scikit-sparse could not be built."
     else
-        say "For the faster CHOLMOD, install SuiteSparse and OpenBLAS, then run make again."
+        say "For the scikit-sparse backend, install SuiteSparse and OpenBLAS, then run make again."
         say "On Debian: sudo apt-get install ${SUITESPARSE[*]}"
     fi
     say "Going on with the embedded CHOLMOD."

@@ -283,7 +283,8 @@ def test_growth_is_held_to_the_factor():
 
 @pytest.mark.parametrize(("chunks", "dispatches"), [(1, 0), (3, 1), (40, 1)])
 def test_the_replay_runs_each_chunk_and_schedules_it(chunks, dispatches):
-    replay, pool, ran = Replay(dispatch_seconds=1000.0), ThreadPool(8), []
+    replay, pool, ran = Replay(), ThreadPool(8), []
+    replay.variable("dispatch_seconds").value = 1000.0
     replay.take_over(pool)
     task = ctypes.CFUNCTYPE(None, ctypes.c_void_p, ctypes.c_int)(lambda _, chunk: ran.append(chunk))
     replay.library.replayed_run(ctypes.c_void_p(pool.address), task, None, chunks)

@@ -1,0 +1,183 @@
+"""The factorization under the Newton systems, and its manners towards the rest of the process."""
+
+import ctypes
+import signal
+import subprocess
+import sys
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+import pytest
+from scipy import sparse
+
+from longstep import Problem, solve
+from longstep.linalg import Matrix, Resources, ThreadPool, backends, costs, load_backend, newton_system
+from longstep.linalg._factor import Condensed, Graph, Symbolic
+
+NO_BORDER = np.zeros(0, np.int32)
+
+
+class Stop(Exception):
+    pass
+
+
+@pytest.fixture(autouse=True)
+def serial_blas():
+    with load_backend().blas:
+        yield
+
+
+def stop():
+    raise Stop
+
+
+def matrix_of(A):
+    return Matrix.of(Problem(np.zeros(A.shape[1]), A).A)
+
+
+def grid(size):
+    line, eye = sparse.eye_array(size, size - 1) - sparse.eye_array(size, size - 1, k=-1), sparse.eye_array(size)
+    axes = [(line, eye, eye), (eye, line, eye), (eye, eye, line)]
+    return sparse.hstack([*(sparse.kron(sparse.kron(a, b), c) for a, b, c in axes), sparse.eye_array(size**3)])
+
+
+def bare_library():
+    """A CHOLMOD as it is where its imports cannot be redirected, and with no BLAS."""
+    handle = ctypes.CDLL(pytest.importorskip("cvxopt.cholmod").__file__)
+    return backends.Library(*(backends._address(handle, name) for name in backends._FUNCTIONS))
+
+
+@pytest.mark.parametrize("seed", range(24))
+def test_any_order_and_border_solve_the_system_without_refinement(seed):
+    rng = np.random.default_rng(seed)
+    rows, threads = int(rng.choice([1, 7, 60, 300, 700])), int(rng.choice([1, 2, 3, 8]))
+    columns = int(rng.integers(1, 2 * rows + 1))
+    B = sparse.random_array((rows, columns), density=min(1, rng.uniform(1, 5) / rows), rng=rng)
+    border = np.flatnonzero(rng.random(columns) < rng.choice([0, 0.05, 0.5, 1])).astype(np.int32)
+    library = bare_library() if seed % 4 == 0 else load_backend().library
+    graph = Graph(matrix_of(B), border, 2**62)
+    order = graph.minimum_degree(library, rows) if seed % 3 else rng.permutation(graph.nodes).astype(np.int32)
+    system = Condensed(Symbolic(graph, order, library, costs.prices() | {"grain": 1e-6}, threads), ThreadPool(threads))
+    for _ in range(2):
+        d, e = rng.uniform(0.5, 2, columns), rng.uniform(0.5, 2, rows)
+        f, g, p, q = rng.normal(size=columns), rng.normal(size=rows), np.empty(columns), np.empty(rows)
+        system.update(d, e, 0, 0, 0, 0)
+        assert system.factorize(lambda: None)
+        system.solve(f, g, p, q, np.inf, np.inf, 0)
+        assert max(np.abs(B.T @ q - d * p - f).max(), np.abs(B @ p + e * q - g).max()) < 1e-11
+
+
+def test_the_column_counts_are_those_of_a_dense_cholesky():
+    rng = np.random.default_rng(0)
+    B, library = sparse.random_array((120, 150), density=0.02, rng=rng), load_backend().library
+    graph = Graph(matrix_of(B), NO_BORDER, 2**62)
+    plan = Symbolic(graph, graph.minimum_degree(library, 120), library, costs.prices(), 1)
+    order, parent, counts = plan.elimination()
+    filled = np.linalg.cholesky((B @ B.T + sparse.eye_array(120)).toarray()[np.ix_(order, order)]) != 0
+    below = np.tril(filled, -1)
+    assert counts.tolist() == filled.sum(axis=0).tolist()
+    assert parent.tolist() == np.where(below.any(axis=0), below.argmax(axis=0), -1).tolist()
+
+
+@pytest.mark.parametrize("threads", [1, 3])
+def test_a_pivot_of_the_wrong_sign_is_reported_and_the_factor_stays_usable(threads):
+    B, library = matrix_of(grid(8)), load_backend().library
+    graph = Graph(B, NO_BORDER, 2**62)
+    plan = Symbolic(graph, graph.minimum_degree(library, B.rows), library, costs.prices(), threads)
+    system, d = Condensed(plan, ThreadPool(threads)), np.ones(B.columns)
+    for row in (plan.elimination()[0][0], plan.elimination()[0][-1]):
+        system.update(d, -100.0 * (np.arange(B.rows) == row), 0, 0, 0, 0)
+        assert not system.factorize(lambda: None)
+    system.update(d, None, 0, 0, 0, 0)
+    assert system.factorize(lambda: None)
+
+
+@pytest.mark.parametrize("threads", [1, 2])
+def test_a_long_factorization_stops_at_a_checkpoint(threads):
+    A, library = matrix_of(grid(22)), load_backend().library
+    graph = Graph(A, NO_BORDER, 2**62)
+    plan = Symbolic(graph, graph.minimum_degree(library, A.rows), library, costs.prices(), threads)
+    system = Condensed(plan, ThreadPool(threads))
+    system.update(np.ones(A.columns), None, 0, 0, 0, 0)
+    with pytest.raises(Stop):
+        system.factorize(stop)
+    assert system.factorize(lambda: None)
+
+
+def test_metis_stops_at_a_checkpoint_and_repeats_itself_in_threads(capfd):
+    graph, metis = Graph(matrix_of(grid(16)), NO_BORDER, 2**62), load_backend().metis
+    with pytest.raises(Stop):
+        graph.nested_dissection(metis, stop)
+    alone = graph.nested_dissection(metis, lambda: None)
+    with ThreadPoolExecutor(3) as executor:
+        orders = list(executor.map(lambda _: graph.nested_dissection(metis, lambda: None), range(3)))
+    assert sorted(alone) == list(range(graph.nodes))
+    assert all(np.array_equal(order, alone) for order in orders)
+    assert capfd.readouterr() == ("", "")
+
+
+def test_metis_leaves_the_random_numbers_of_the_process_alone():
+    graph, libc = Graph(matrix_of(grid(10)), NO_BORDER, 2**62), ctypes.CDLL(None)
+    libc.srand(1)
+    expected = libc.rand()
+    libc.srand(1)
+    graph.nested_dissection(load_backend().metis, lambda: None)
+    assert libc.rand() == expected
+
+
+def test_sigterm_inside_metis_ends_the_process():
+    script = """
+import signal, numpy as np
+from scipy import sparse
+from longstep.linalg import Matrix, load_backend
+from longstep.linalg._factor import Graph
+B = sparse.csc_array(sparse.eye_array(20_000) + sparse.eye_array(20_000, k=1))
+Graph(Matrix.of(B), np.zeros(0, np.int32), 2**62).nested_dissection(
+    load_backend().metis, lambda: signal.raise_signal(signal.SIGTERM))
+"""
+    assert subprocess.run([sys.executable, "-c", script], check=False).returncode == -signal.SIGTERM
+
+
+def test_other_callers_of_the_libraries_get_their_own_results():
+    import cvxopt.cholmod
+    import pymetis
+
+    load_backend("cvxopt")
+    A = grid(9).tocsc()
+    M, b = (A @ A.T).tocoo(), np.arange(A.shape[0], dtype=float)
+    x = cvxopt.matrix(b)
+    cvxopt.cholmod.linsolve(cvxopt.spmatrix(M.data, M.row.tolist(), M.col.tolist()), x)  # supernodal by default
+    assert np.abs(M @ np.ravel(x) - b).max() < 1e-8
+    assert sorted(pymetis.nested_dissection([[1], [0, 2], [1, 3], [2]])[0]) == [0, 1, 2, 3]
+    if isinstance(backends._load("scikit-sparse"), backends.Backend):
+        from sksparse.cholmod import cholesky
+
+        assert np.abs(M @ cholesky(sparse.csc_matrix(M), mode="supernodal")(b) - b).max() < 1e-8
+
+
+@pytest.mark.parametrize("name", ["scikit-sparse", "cvxopt"])
+def test_cholmod_factors_the_parts_with_either_backend(name):
+    if isinstance(reason := backends._load(name), str):
+        pytest.skip(reason)
+    system = newton_system(matrix_of(grid(14)), Resources(load_backend(name), ThreadPool(2), lambda: None))
+    assert "independent parts" in system.description[1]
+
+
+def test_short_columns_that_join_dense_blocks_go_into_the_border():
+    """Each block is nearly dense, and a few short columns chain all of them together."""
+    rng = np.random.default_rng(0)
+    blocks = sparse.block_diag([sparse.random_array((60, 60), density=0.15, rng=rng) for _ in range(60)])
+    entries = np.ones(60 * 30), (rng.integers(0, 3600, 60 * 30), np.arange(60).repeat(30))
+    A = sparse.hstack([blocks, sparse.csc_array(entries, shape=(3600, 60)), sparse.eye_array(3600)])
+    system = newton_system(matrix_of(A), Resources(load_backend(), ThreadPool(1), lambda: None))
+    assert "bordered system" in system.description[0]
+
+
+@pytest.mark.parametrize("threads", [8, 16, 64])
+def test_more_threads_than_cores_give_the_same_optimum(threads):
+    A = grid(14).tocsc()
+    rng = np.random.default_rng(0)
+    b = A @ rng.uniform(0, 1, A.shape[1])
+    problem = Problem(rng.uniform(1, 2, A.shape[1]), A, b, b)
+    one, many = (solve(problem, method="predictor-corrector", threads=count) for count in (1, threads))
+    assert many.status == "optimal" and many.objective == pytest.approx(one.objective, rel=1e-8)
