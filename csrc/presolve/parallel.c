@@ -2,6 +2,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "hash.h"
 #include "state.h"
 
 #define MOST_PROBES 32
@@ -20,12 +21,6 @@ typedef struct {
     uint32_t hash;
     int32_t first; /* 1 + the first suspect of a class, or 0 */
 } Slot;
-
-static uint64_t mixed(uint64_t bits)
-{
-    bits = (bits ^ bits >> 31) * 0x9E3779B97F4A7C15u;
-    return (bits ^ bits >> 29) * 0xBF58476D1CE4E5B9u;
-}
 
 /* The entry of least index. */
 static double scale_of(const Line *line)

@@ -1,5 +1,6 @@
 """Make a model smaller, and carry points and rays of the smaller model back. The rules are in csrc/presolve."""
 
-from .presolved import Outcome, Presolved, presolve
+from .presolved import Folding, Presolved, presolve
+from .reduction import Outcome
 
-__all__ = ["Outcome", "Presolved", "presolve"]
+__all__ = ["Folding", "Outcome", "Presolved", "presolve"]

@@ -4,9 +4,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..common.arrays import Statuses, Vector
+from ..common.arrays import Indices, Statuses, Vector
 
 RULE_NAMES: tuple[str, ...]
+
+def equitable_partition(arrays: tuple[NDArray[Any], ...], most_kept: float) -> tuple[Indices, Indices] | None: ...
+def folded_arrays(
+    arrays: tuple[NDArray[Any], ...], row_class: Indices, column_class: Indices
+) -> tuple[NDArray[Any], ...] | None: ...
 
 class Engine:
     outcome: str

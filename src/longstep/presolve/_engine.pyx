@@ -57,6 +57,23 @@ cdef extern from "presolve/presolve.h" nogil:
     int64_t presolve_rule_count(const Presolver *, int)
 
 
+cdef extern from "presolve/fold.h" nogil:
+    ctypedef struct Partition:
+        int32_t classes
+        int32_t *class_of
+
+    ctypedef enum FoldStatus:
+        FOLD_DONE
+        FOLD_DECLINED
+        FOLD_OUT_OF_MEMORY
+
+    FoldStatus refine_colours(const PresolveModel *, double, Partition *, Partition *)
+    FoldStatus fold_model(const PresolveModel *, Partition, Partition, PresolveModel *)
+
+
+OUT_OF_MEMORY = "presolve ran out of memory; presolve=False needs less"
+
+
 cdef tuple rule_names():
     cdef int rule = 0
     names = []
@@ -83,6 +100,44 @@ cdef PresolveModel view(tuple arrays) except *:
         len(row_lower), len(cost), indices(start), indices(index), floats(value), floats(cost),
         floats(row_lower), floats(row_upper), floats(col_lower), floats(col_upper),
     )
+
+
+cdef tuple empty_arrays(int32_t rows, int32_t columns, int32_t nonzeros):
+    structure = np.empty(columns + 1, np.int32), np.empty(nonzeros, np.int32)
+    return structure + tuple([np.empty(length) for length in (nonzeros, columns, rows, rows, columns, columns)])
+
+
+cdef bint is_done(FoldStatus status) except -1:
+    if status == FOLD_OUT_OF_MEMORY:
+        raise MemoryError(OUT_OF_MEMORY)
+    return status == FOLD_DONE
+
+
+def equitable_partition(tuple arrays, double most_kept):
+    """The class of each row and of each column, or None if both kinds keep more than this fraction of their lines."""
+    cdef PresolveModel model = view(arrays)
+    classes = np.empty(model.rows, np.int32), np.empty(model.columns, np.int32)
+    cdef Partition rows = Partition(0, indices(classes[0])), columns = Partition(0, indices(classes[1]))
+    cdef FoldStatus status
+    with nogil:
+        status = refine_colours(&model, most_kept, &rows, &columns)
+    return classes if is_done(status) else None
+
+
+def folded_arrays(tuple arrays, row_class, column_class):
+    """The folded model with its columns unsorted, or None if the partition is not equitable. No class may be empty."""
+    cdef PresolveModel model = view(arrays)
+    cdef Partition rows = Partition(row_class.max() + 1, indices(row_class))
+    cdef Partition columns = Partition(column_class.max() + 1, indices(column_class))
+    room = empty_arrays(rows.classes, columns.classes, model.start[model.columns])
+    cdef PresolveModel folded = view(room)
+    cdef FoldStatus status
+    with nogil:
+        status = fold_model(&model, rows, columns, &folded)
+    if not is_done(status):
+        return None
+    nonzeros = folded.start[folded.columns]
+    return (room[0], room[1][:nonzeros].copy(), room[2][:nonzeros].copy()) + room[3:]
 
 
 cdef flag poll(void *context) noexcept with gil:
@@ -118,7 +173,7 @@ cdef class Engine:
         if error is not None:
             raise error
         if status == PRESOLVE_OUT_OF_MEMORY:
-            raise MemoryError("presolve ran out of memory; presolve=False needs less")
+            raise MemoryError(OUT_OF_MEMORY)
         if status == PRESOLVE_BROKEN_INVARIANT:
             raise AssertionError("a presolve rule broke an invariant")
 
@@ -141,9 +196,7 @@ cdef class Engine:
 
     cdef export(self):
         cdef PresolveSummary size = presolve_summary(self.presolver)
-        lengths = size.nonzeros, size.columns, size.rows, size.rows, size.columns, size.columns
-        structure = np.empty(size.columns + 1, np.int32), np.empty(size.nonzeros, np.int32)
-        self.arrays = structure + tuple([np.empty(length) for length in lengths])
+        self.arrays = empty_arrays(size.rows, size.columns, size.nonzeros)
         self.kept_rows, self.kept_columns = np.empty(size.rows, np.int32), np.empty(size.columns, np.int32)
         self.offset = size.offset
         cdef PresolveModel reduced = view(self.arrays)

@@ -1,135 +1,107 @@
-"""A reduced model together with the way back."""
+"""The chain of reductions and folds that leads to the smallest model, and the way back along it."""
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Callable
-from enum import StrEnum
+from enum import Enum, auto
 
-import numpy as np
-from numpy.typing import ArrayLike
-from scipy.sparse import csc_array
-
-from ..basis import BasisStatus
 from ..common.arrays import Statuses, Vector
-from ..problem import Problem, trusted_problem
-from ..proof.tolerances import rounding_of
-from ._engine import Engine
+from ..problem import Problem, Solution
+from .folded import Folded, fold
+from .reduction import Outcome, Reduction, apply_rules
 
-LOWER, BASIC, UPPER = (np.int8(status) for status in (BasisStatus.lower, BasisStatus.basic, BasisStatus.upper))
+LEAST_NONZEROS = 2000  # folding a model with fewer cannot repay its fixed cost
+FIRST_FOLD = 0.6  # the most rows or columns that a fold before the rules may keep; a fold after them finds the rest
+LATER_FOLD = 0.92  # the same for a fold after the rules
+REOPENING_FOLD = 0.5  # the rules run again after a fold that kept at most this fraction of the nonzeros
 
 
-class Outcome(StrEnum):
-    reduced = "reduced"
-    infeasible = "infeasible"
-    improving_ray = "improving_ray"  # unbounded if it is feasible
+class Folding(Enum):
+    never = auto()
+    after_rules = auto()
+    first = auto()  # and after the rules too
 
 
 class Presolved:
-    """`problem` is the reduced model, `counts` says how often each rule applied, and `ray` proves any other outcome
-    than `reduced`: Farkas multipliers of the original rows, or an improving ray of the original columns."""
+    """`problem` is the smallest model. `ray` proves any other outcome than `reduced`: Farkas multipliers of the
+    original rows, or an improving ray of the original columns. Only a model that `keeps_vertices` can lift a basis."""
 
-    def __init__(self, original: Problem, engine: Engine) -> None:
-        self._original = original
-        self._engine = engine
-        start, index, value, cost, *bounds = engine.arrays
-        matrix = csc_array((value, index, start), shape=(len(engine.kept_rows), len(cost)))
-        matrix.has_canonical_format = True
-        self.problem = trusted_problem(cost, matrix, *bounds, offset=original.offset + engine.offset)
-        self.outcome = Outcome(engine.outcome)
-        self.counts = engine.counts
+    def __init__(self, original: Problem, stages: list[Reduction | Folded]) -> None:
+        self._original, self._stages = original, stages
+        self.problem = stages[-1].problem if stages else original
+        self.folds = [stage for stage in stages if isinstance(stage, Folded)]
+        self.keeps_vertices = not self.folds
+        self.outcome = Outcome.reduced
         self.ray: Vector | None = None
-        self._proof = np.zeros(0)  # the terms whose sum must be positive for the ray to prove anything
-        if engine.seed is not None:
-            x, y, z = engine.seed
-            engine.undo(x, y, z, True)
-            if self.outcome is Outcome.infeasible:
-                from_rows = _dual_terms(y, original.row_lower, original.row_upper)
-                self.ray, self._proof = y, np.r_[from_rows, _dual_terms(z, original.col_lower, original.col_upper)]
-            else:
-                self.ray, self._proof = x, -original.c * x
+        if stages and isinstance(last := stages[-1], Reduction) and last.ray is not None:
+            self.outcome, before = last.outcome, Presolved(original, stages[:-1])
+            lift = before.postsolve_dual_ray if last.outcome is Outcome.infeasible else before.postsolve_primal_ray
+            self.ray = lift(last.ray)
 
-    def postsolve(self, x: Vector, y: Vector, z: Vector) -> tuple[Vector, Vector, Vector]:
-        """The original model's values, row duals and reduced costs, with c = Aᵀy + z and x within its bounds."""
-        x, y, z = self._lift(x, y, z, ray=False)
-        return np.clip(x, self._original.col_lower, self._original.col_upper, out=x), y, z
+    @property
+    def counts(self) -> dict[str, int]:
+        """How often each rule applied."""
+        return sum((Counter(stage.counts) for stage in self._stages if isinstance(stage, Reduction)), Counter())
+
+    def postsolve(self, x: Vector, y: Vector, z: Vector) -> Solution:
+        """The original model's values, row duals and reduced costs, with c = Aᵀy + z."""
+        return _lifted(self._stages, (x, y, z))
 
     def postsolve_basis(
         self, x: Vector, y: Vector, z: Vector, columns: Statuses, rows: Statuses
     ) -> tuple[Vector, Vector, Vector, Statuses, Statuses]:
-        """An optimal vertex of the reduced model and its statuses, as those of the original model.
-
-        Nonbasic columns lie exactly on their bounds and every dual fits its status exactly, so what error there is
-        shows in the rows and in c = Aᵀy + z.
-        """
-        reduced, original, engine = self.problem, self._original, self._engine
-        full_columns, full_rows = np.full(len(original.c), LOWER), np.full(len(original.row_lower), BASIC)
-        full_columns[engine.kept_columns] = _sided(columns, z, reduced.col_lower, reduced.col_upper)
-        full_rows[engine.kept_rows] = _sided(rows, y, reduced.row_lower, reduced.row_upper)
-        x, y, z = self._scatter(x, y, z)
-        engine.undo_basis(x, y, z, full_columns, full_rows)
-
-        lower, upper = original.col_lower, original.col_upper
-        columns = _sided(full_columns, z, lower, upper)
-        rows = _sided(full_rows, y, original.row_lower, original.row_upper)
-        x = np.where(columns == LOWER, lower, np.where(columns == UPPER, upper, np.clip(x, lower, upper)))
-        return x, _fitted(y, rows), _fitted(z, columns), columns, rows
+        for stage in reversed(self._stages):
+            if isinstance(stage, Folded):
+                raise ValueError("a vertex of a folded model is no vertex of the original; cross over from `unfolded`")
+            x, y, z, columns, rows = stage.postsolve_basis(x, y, z, columns, rows)
+        return x, y, z, columns, rows
 
     def postsolve_dual_ray(self, y: Vector) -> Vector:
-        return self._lift(0.0, y, -(self.problem.A.T @ y), ray=True)[1]
+        for stage in reversed(self._stages):
+            y = stage.postsolve_dual_ray(y)
+        return y
 
     def postsolve_primal_ray(self, direction: Vector) -> Vector:
-        return self._lift(direction, 0.0, 0.0, ray=True)[0]
+        for stage in reversed(self._stages):
+            direction = stage.postsolve_primal_ray(direction)
+        return direction
 
-    def _lift(self, x: ArrayLike, y: ArrayLike, z: ArrayLike, ray: bool) -> tuple[Vector, Vector, Vector]:
-        point = self._scatter(x, y, z)
-        self._engine.undo(*point, ray)
-        return point
-
-    def _scatter(self, x: ArrayLike, y: ArrayLike, z: ArrayLike) -> tuple[Vector, Vector, Vector]:
-        rows, columns = self._original.A.shape
-        full_x, full_y, full_z = np.zeros(columns), np.zeros(rows), np.zeros(columns)
-        full_x[self._engine.kept_columns] = x
-        full_y[self._engine.kept_rows] = y
-        full_z[self._engine.kept_columns] = z
-        return full_x, full_y, full_z
-
-    def _is_sound(self) -> bool:
-        """False if a reduction overflowed, or if a verdict rests on rounding alone."""
-        if self.ray is not None:
-            return bool(self._proof.sum() > rounding_of(np.abs(self._proof).sum()))
-        reduced = self.problem
-        return (
-            all(np.isfinite(values).all() for values in (reduced.A.data, reduced.c, reduced.offset))
-            and all((lower < np.inf).all() for lower in (reduced.row_lower, reduced.col_lower))
-            and all((upper > -np.inf).all() for upper in (reduced.row_upper, reduced.col_upper))
-        )
+    def unfolded(self, point: Solution) -> tuple[Presolved, Solution]:
+        """The smallest model of the chain that keeps vertices, and the point in its variables."""
+        first = self._stages.index(self.folds[0]) if self.folds else len(self._stages)
+        return Presolved(self._original, self._stages[:first]), _lifted(self._stages[first:], point)
 
 
-def _sided(statuses: Statuses, duals: Vector, lower: Vector, upper: Vector) -> Statuses:
-    """Each nonbasic variable with equal bounds takes the side on which its dual leans."""
-    return np.where((lower == upper) & (statuses != BASIC), np.where(duals < 0, UPPER, LOWER), statuses)
-
-
-def _fitted(duals: Vector, statuses: Statuses) -> Vector:
-    """Zero for each dual that its status does not allow, which can only be a residual."""
-    return np.where(np.where(duals > 0, statuses == LOWER, (duals < 0) & (statuses == UPPER)), duals, 0.0)
-
-
-def _dual_terms(multipliers: Vector, lower: Vector, upper: Vector) -> Vector:
-    bounds = np.where(multipliers > 0, lower, upper)
-    return multipliers * np.where(np.isfinite(bounds), bounds, 0.0)
+def _lifted(stages: list[Reduction | Folded], point: Solution) -> Solution:
+    for stage in reversed(stages):
+        point = stage.postsolve(*point)
+    return point
 
 
 def presolve(
-    problem: Problem, should_stop: Callable[[], bool] | None = None, *, check_invariants: bool = False
+    problem: Problem,
+    should_stop: Callable[[], bool] | None = None,
+    *,
+    folding: Folding = Folding.never,
+    check_invariants: bool = False,
 ) -> Presolved:
     """Reduce a minimisation without crossed bounds. Once `should_stop` says so, return what has been done so far."""
-    matrix = problem.A
-    structure = (np.ascontiguousarray(part, np.int32) for part in (matrix.indptr, matrix.indices))
-    bounds = problem.row_lower, problem.row_upper, problem.col_lower, problem.col_upper
-    arrays = *structure, matrix.data, problem.c, *bounds
-    with np.errstate(all="ignore"):
-        presolved = Presolved(problem, Engine(arrays, should_stop, check_invariants))
-        if presolved._is_sound():
-            return presolved
-    return Presolved(problem, Engine(arrays, lambda: True, check_invariants))  # the model as it was
+    stages: list[Reduction | Folded] = []
+
+    def add_fold(model: Problem, most_kept: float) -> Problem:
+        if folding is Folding.never or model.A.nnz < LEAST_NONZEROS or (should_stop and should_stop()):
+            return model
+        if folded := fold(model, most_kept):
+            stages.append(folded)
+        return folded.problem if folded else model
+
+    model = add_fold(problem, FIRST_FOLD) if folding is Folding.first else problem
+    while True:
+        stages.append(reduction := apply_rules(model, should_stop, check_invariants))
+        if reduction.ray is not None:
+            break
+        model = add_fold(reduction.problem, LATER_FOLD)
+        if model is reduction.problem or model.A.nnz > REOPENING_FOLD * reduction.problem.A.nnz:
+            break
+    return Presolved(problem, stages)

@@ -1,0 +1,318 @@
+/* Colour refinement. A line's signature is Σ weight(entry) · key(colour of the crossing line), modulo 2⁶⁴.
+ *
+ * A few sweeps over the whole matrix, which need no classes, dismiss most models without symmetry. After that a class
+ * splits by signature, and all its parts but the largest send their new colour to the lines that they cross. */
+#include <math.h>
+#include <string.h>
+
+#include "common/arena.h"
+#include "fold.h"
+#include "hash.h"
+
+#define MOST_SWEEPS 8
+#define SWEEP_GAIN 1.25    /* another sweep follows one that multiplied the colours by this much */
+#define CELLS_PER_LINE 8   /* of the bitmap that counts colours */
+#define FIXED_POINT 1024.0 /* entries that are multiples of its inverse are summed by value */
+
+typedef struct {
+    int32_t first, size; /* its range of `members` */
+    int32_t touched;     /* members that have been sent a colour; they stand first */
+} Class;
+
+/* All rows, or all columns. */
+typedef struct {
+    int32_t count, classes;
+    const int32_t *start, *index; /* the lines' entries */
+    const double *value;
+    uint64_t *signature;
+    int32_t *class_of, *members, *position;
+    Class *class;
+    int32_t *touched, touched_count; /* classes */
+    int32_t announced;               /* the classes before this one have sent their colour */
+} Colouring;
+
+static uint64_t scrambled(uint64_t bits)
+{
+    bits = mixed(bits + 0x9E3779B97F4A7C15u);
+    return bits ^ bits >> 32;
+}
+
+static uint64_t bits_of(double value)
+{
+    uint64_t bits;
+    value += 0.0; /* clears the sign of −0 */
+    memcpy(&bits, &value, sizeof bits);
+    return bits;
+}
+
+/* Odd in the entry, and additive on short binary fractions. Other entries match only their like. */
+static inline uint64_t weight(double entry)
+{
+    double scaled = entry * FIXED_POINT;
+    if (fabs(scaled) < 0x1p40 && scaled == (double)(int64_t)scaled) return (uint64_t)(int64_t)scaled;
+    uint64_t hash = mixed(bits_of(fabs(entry)));
+    return entry < 0 ? -hash : hash;
+}
+
+static uint64_t colour_of_bounds(double lower, double upper) { return mixed(bits_of(lower)) + bits_of(upper); }
+
+/* Rows take in the colours of their columns, or else columns those of their rows. */
+static void sweep_rows(const PresolveModel *model, uint64_t *rows, const uint64_t *columns)
+{
+    for (int32_t column = 0; column < model->columns; column++) {
+        uint64_t key = columns[column];
+        for (int32_t k = model->start[column]; k < model->start[column + 1]; k++)
+            rows[model->index[k]] += weight(model->value[k]) * key;
+    }
+    for (int32_t row = 0; row < model->rows; row++) rows[row] = scrambled(rows[row]);
+}
+
+static void sweep_columns(const PresolveModel *model, const uint64_t *rows, uint64_t *columns)
+{
+    for (int32_t column = 0; column < model->columns; column++) {
+        uint64_t sum = columns[column];
+        for (int32_t k = model->start[column]; k < model->start[column + 1]; k++)
+            sum += weight(model->value[k]) * rows[model->index[k]];
+        columns[column] = scrambled(sum);
+    }
+}
+
+/* An estimate of the distinct colours, from the cells of a bitmap that they leave empty. */
+static double count_colours(const Colouring *side, uint8_t *bitmap)
+{
+    uint64_t cells = (uint64_t)side->count * CELLS_PER_LINE, hit = 0;
+    memset(bitmap, 0, cells / 8 + 1);
+    for (int32_t line = 0; line < side->count; line++) {
+        uint64_t cell = (side->signature[line] >> 35) * cells >> 29;
+        hit += !(bitmap[cell / 8] >> cell % 8 & 1);
+        bitmap[cell / 8] |= 1 << cell % 8;
+    }
+    return hit * (1 + 0.5 * hit / cells);
+}
+
+/* False if too many colours have appeared. */
+static bool sweep(const PresolveModel *model, double most_kept, Colouring *rows, Colouring *columns, uint8_t *bitmap)
+{
+    for (int32_t row = 0; row < model->rows; row++)
+        rows->signature[row] = scrambled(colour_of_bounds(model->row_lower[row], model->row_upper[row]));
+    for (int32_t column = 0; column < model->columns; column++) {
+        uint64_t bounds = colour_of_bounds(model->col_lower[column], model->col_upper[column]);
+        columns->signature[column] = scrambled(mixed(bounds) + bits_of(model->cost[column]));
+    }
+    double before = 0;
+    for (int round = 0; round < MOST_SWEEPS; round++) {
+        sweep_rows(model, rows->signature, columns->signature);
+        sweep_columns(model, rows->signature, columns->signature);
+        double of_rows = count_colours(rows, bitmap), of_columns = count_colours(columns, bitmap);
+        if (most_kept < 1 && of_rows > most_kept * rows->count && of_columns > most_kept * columns->count) return false;
+        if (of_rows + of_columns < SWEEP_GAIN * before) break;
+        before = of_rows + of_columns;
+    }
+    return true;
+}
+
+static inline void swap(int32_t *a, int32_t *b)
+{
+    int32_t kept = *a;
+    *a = *b;
+    *b = kept;
+}
+
+/* Quicksort with three parts, so that equal signatures cost one pass. */
+static void sort_by_signature(int32_t *lines, int32_t count, const uint64_t *signature)
+{
+    while (count > 1) {
+        uint64_t pivot = signature[lines[(mixed(count) >> 32) * count >> 32]];
+        int32_t less = 0, more = count;
+        for (int32_t k = 0; k < more;) {
+            uint64_t own = signature[lines[k]];
+            if (own > pivot) swap(&lines[k], &lines[--more]);
+            else if (own < pivot) swap(&lines[k++], &lines[less++]);
+            else k++;
+        }
+        if (less < count - more) {
+            sort_by_signature(lines, less, signature);
+            lines += more;
+            count -= more;
+        } else {
+            sort_by_signature(lines + more, count - more, signature);
+            count = less;
+        }
+    }
+}
+
+static void add_class(Colouring *side, Class part)
+{
+    for (int32_t k = part.first; k < part.first + part.size; k++) side->class_of[side->members[k]] = side->classes;
+    side->class[side->classes++] = part;
+}
+
+/* The largest part keeps the colour. Signatures are negated for the sort, less one, so that those that have cancelled
+ * to zero come last and join the untouched members. All are zero afterwards. */
+static void split(Colouring *side, int32_t colour)
+{
+    const Class whole = side->class[colour];
+    int32_t *members = side->members, end = whole.first + whole.touched;
+    uint64_t *signature = side->signature;
+    for (int32_t k = whole.first; k < end; k++) signature[members[k]] = ~signature[members[k]];
+    sort_by_signature(members + whole.first, whole.touched, signature);
+    Class largest = {0, 0, 0};
+    for (int32_t first = whole.first, next; first < whole.first + whole.size; first = next) {
+        uint64_t own = first < end ? signature[members[first]] : UINT64_MAX;
+        for (next = first; next < end && signature[members[next]] == own; next++) {
+            signature[members[next]] = 0;
+            side->position[members[next]] = next;
+        }
+        if (own == UINT64_MAX) next = whole.first + whole.size;
+        Class part = {first, next - first, 0}, smaller = part;
+        if (part.size > largest.size) {
+            smaller = largest;
+            largest = part;
+        }
+        if (smaller.size) add_class(side, smaller);
+    }
+    side->class[colour] = largest;
+}
+
+static void split_touched(Colouring *side)
+{
+    while (side->touched_count) split(side, side->touched[--side->touched_count]);
+}
+
+static inline void send(Colouring *side, int32_t line, uint64_t term)
+{
+    Class *class = &side->class[side->class_of[line]];
+    if (class->size == 1) return;
+    side->signature[line] += term;
+    int32_t from = side->position[line], to = class->first + class->touched;
+    if (from < to) return;
+    if (class->touched++ == 0) side->touched[side->touched_count++] = side->class_of[line];
+    side->position[side->members[from] = side->members[to]] = from;
+    side->position[side->members[to] = line] = to;
+}
+
+static void announce_new_classes(Colouring *side, Colouring *crossing)
+{
+    for (; side->announced < side->classes; side->announced++) {
+        const Class class = side->class[side->announced];
+        uint64_t key = scrambled(side->announced);
+        for (const int32_t *line = side->members + class.first, *end = line + class.size; line < end; line++)
+            for (int32_t k = side->start[*line]; k < side->start[*line + 1]; k++)
+                send(crossing, side->index[k], weight(side->value[k]) * key);
+    }
+    split_touched(crossing);
+}
+
+/* Classes of equal signature, found through a hash table and laid out by a counting sort. */
+static bool form_classes(Colouring *side, Arena *arena)
+{
+    size_t slots = 2;
+    while (slots < 2 * (size_t)side->count) slots *= 2;
+    int32_t *table; /* 1 + the first line with a signature, or 0 */
+    TAKE(side->members, arena, side->count);
+    TAKE(side->position, arena, side->count);
+    TAKE(side->class, arena, side->count);
+    TAKE(side->touched, arena, side->count);
+    if (!TAKE(table, arena, slots)) return false;
+    for (int32_t line = 0; line < side->count; line++) {
+        size_t slot = side->signature[line] & (slots - 1);
+        while (table[slot] && side->signature[table[slot] - 1] != side->signature[line])
+            slot = (slot + 1) & (slots - 1);
+        if (!table[slot]) {
+            table[slot] = line + 1;
+            side->class_of[line] = side->classes++;
+        }
+        side->class_of[line] = side->class_of[table[slot] - 1];
+        side->position[line] = side->class[side->class_of[line]].size++;
+    }
+    arena_free(arena, table);
+    for (int32_t k = 1; k < side->classes; k++)
+        side->class[k].first = side->class[k - 1].first + side->class[k - 1].size;
+    for (int32_t line = 0; line < side->count; line++)
+        side->members[side->position[line] += side->class[side->class_of[line]].first] = line;
+    side->announced = side->classes;
+    return true;
+}
+
+/* Split the rows by the columns' classes. The last sweep has done the converse. */
+static void split_rows(const PresolveModel *model, Colouring *rows, Colouring *columns)
+{
+    memset(rows->signature, 0, rows->count * sizeof *rows->signature);
+    sweep_rows(model, rows->signature, columns->signature);
+    memset(columns->signature, 0, columns->count * sizeof *columns->signature);
+    for (int32_t colour = 0, classes = rows->classes; colour < classes; colour++) {
+        rows->class[colour].touched = rows->class[colour].size;
+        split(rows, colour);
+    }
+}
+
+/* The entries by rows, without those of columns that are alone in their class. */
+static bool transpose(const PresolveModel *model, Colouring *rows, const Colouring *columns, Arena *arena)
+{
+    int32_t *start, *index;
+    double *value;
+    if (!TAKE(start, arena, (size_t)model->rows + 2)) return false;
+    for (int32_t column = 0; column < model->columns; column++)
+        if (columns->class[columns->class_of[column]].size > 1)
+            for (int32_t k = model->start[column]; k < model->start[column + 1]; k++) (start + 2)[model->index[k]]++;
+    for (int32_t row = 0; row < model->rows; row++) (start + 2)[row] += start[row + 1];
+    TAKE(index, arena, (start + 1)[model->rows]);
+    if (!TAKE(value, arena, (start + 1)[model->rows])) return false;
+    for (int32_t column = 0; column < model->columns; column++) {
+        if (columns->class[columns->class_of[column]].size == 1) continue;
+        for (int32_t k = model->start[column]; k < model->start[column + 1]; k++) {
+            int32_t position = start[model->index[k] + 1]++;
+            index[position] = column;
+            value[position] = model->value[k];
+        }
+    }
+    rows->start = start, rows->index = index, rows->value = value;
+    return true;
+}
+
+static int32_t number_in_order(Colouring *side)
+{
+    int32_t *number = memset(side->touched, 0, side->classes * sizeof *number), count = 0;
+    for (int32_t line = 0; line < side->count; line++) {
+        int32_t *own = &number[side->class_of[line]];
+        if (!*own) *own = ++count;
+        side->class_of[line] = *own - 1;
+    }
+    return count;
+}
+
+static FoldStatus refine(const PresolveModel *model, double most_kept, Colouring *rows, Colouring *columns,
+                         Arena *arena)
+{
+    uint8_t *bitmap;
+    TAKE(rows->signature, arena, rows->count);
+    TAKE(columns->signature, arena, columns->count);
+    if (!TAKE(bitmap, arena, ((size_t)rows->count + columns->count) * CELLS_PER_LINE / 8 + 1))
+        return FOLD_OUT_OF_MEMORY;
+    if (!sweep(model, most_kept, rows, columns, bitmap)) return FOLD_DECLINED;
+    if (!form_classes(rows, arena) || !form_classes(columns, arena)) return FOLD_OUT_OF_MEMORY;
+    split_rows(model, rows, columns);
+    while (rows->classes <= most_kept * rows->count || columns->classes <= most_kept * columns->count) {
+        if (rows->announced == rows->classes) return FOLD_DONE;
+        if (!rows->start && !transpose(model, rows, columns, arena)) return FOLD_OUT_OF_MEMORY;
+        announce_new_classes(rows, columns);
+        announce_new_classes(columns, rows);
+    }
+    return FOLD_DECLINED;
+}
+
+FoldStatus refine_colours(const PresolveModel *model, double most_kept, Partition *rows, Partition *columns)
+{
+    if (model->rows == 0 || model->columns == 0) return FOLD_DECLINED;
+    Arena arena = {0};
+    Colouring of_rows = {.count = model->rows, .class_of = rows->class_of};
+    Colouring of_columns = {.count = model->columns, .class_of = columns->class_of};
+    of_columns.start = model->start, of_columns.index = model->index, of_columns.value = model->value;
+    FoldStatus status = refine(model, most_kept, &of_rows, &of_columns, &arena);
+    if (status == FOLD_DONE) {
+        rows->classes = number_in_order(&of_rows);
+        columns->classes = number_in_order(&of_columns);
+    }
+    arena_release(&arena);
+    return status;
+}

@@ -1,0 +1,13 @@
+/* The one mixing function behind presolve's hashes. */
+#ifndef LONGSTEP_PRESOLVE_HASH_H
+#define LONGSTEP_PRESOLVE_HASH_H
+
+#include <stdint.h>
+
+static inline uint64_t mixed(uint64_t bits)
+{
+    bits = (bits ^ bits >> 31) * 0x9E3779B97F4A7C15u;
+    return (bits ^ bits >> 29) * 0xBF58476D1CE4E5B9u;
+}
+
+#endif

@@ -1,0 +1,126 @@
+"""One run of the rules: the reduced model together with the way back."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from enum import StrEnum
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..basis import BasisStatus
+from ..common.arrays import Statuses, Vector
+from ..problem import Problem
+from ..proof.tolerances import rounding_of
+from ._engine import Engine
+from .arrays import arrays_of, problem_of
+
+LOWER, BASIC, UPPER = (np.int8(status) for status in (BasisStatus.lower, BasisStatus.basic, BasisStatus.upper))
+
+
+class Outcome(StrEnum):
+    reduced = "reduced"
+    infeasible = "infeasible"
+    improving_ray = "improving_ray"  # unbounded if it is feasible
+
+
+class Reduction:
+    """`problem` is the reduced model, `counts` says how often each rule applied, and `ray` proves any other outcome
+    than `reduced`: Farkas multipliers of the original rows, or an improving ray of the original columns."""
+
+    def __init__(self, original: Problem, engine: Engine) -> None:
+        self._original = original
+        self._engine = engine
+        self.problem = problem_of(engine.arrays, original.offset + engine.offset)
+        self.outcome = Outcome(engine.outcome)
+        self.counts = engine.counts
+        self.ray: Vector | None = None
+        self._proof = np.zeros(0)  # the terms whose sum must be positive for the ray to prove anything
+        if engine.seed is not None:
+            x, y, z = engine.seed
+            engine.undo(x, y, z, True)
+            if self.outcome is Outcome.infeasible:
+                from_rows = _dual_terms(y, original.row_lower, original.row_upper)
+                self.ray, self._proof = y, np.r_[from_rows, _dual_terms(z, original.col_lower, original.col_upper)]
+            else:
+                self.ray, self._proof = x, -original.c * x
+
+    def postsolve(self, x: Vector, y: Vector, z: Vector) -> tuple[Vector, Vector, Vector]:
+        """The original model's values, row duals and reduced costs, with c = Aᵀy + z and x within its bounds."""
+        x, y, z = self._lift(x, y, z, ray=False)
+        return np.clip(x, self._original.col_lower, self._original.col_upper, out=x), y, z
+
+    def postsolve_basis(
+        self, x: Vector, y: Vector, z: Vector, columns: Statuses, rows: Statuses
+    ) -> tuple[Vector, Vector, Vector, Statuses, Statuses]:
+        """An optimal vertex of the reduced model and its statuses, as those of the original model.
+
+        Nonbasic columns lie exactly on their bounds and every dual fits its status exactly, so what error there is
+        shows in the rows and in c = Aᵀy + z.
+        """
+        reduced, original, engine = self.problem, self._original, self._engine
+        full_columns, full_rows = np.full(len(original.c), LOWER), np.full(len(original.row_lower), BASIC)
+        full_columns[engine.kept_columns] = _sided(columns, z, reduced.col_lower, reduced.col_upper)
+        full_rows[engine.kept_rows] = _sided(rows, y, reduced.row_lower, reduced.row_upper)
+        x, y, z = self._scatter(x, y, z)
+        engine.undo_basis(x, y, z, full_columns, full_rows)
+
+        lower, upper = original.col_lower, original.col_upper
+        columns = _sided(full_columns, z, lower, upper)
+        rows = _sided(full_rows, y, original.row_lower, original.row_upper)
+        x = np.where(columns == LOWER, lower, np.where(columns == UPPER, upper, np.clip(x, lower, upper)))
+        return x, _fitted(y, rows), _fitted(z, columns), columns, rows
+
+    def postsolve_dual_ray(self, y: Vector) -> Vector:
+        return self._lift(0.0, y, -(self.problem.A.T @ y), ray=True)[1]
+
+    def postsolve_primal_ray(self, direction: Vector) -> Vector:
+        return self._lift(direction, 0.0, 0.0, ray=True)[0]
+
+    def _lift(self, x: ArrayLike, y: ArrayLike, z: ArrayLike, ray: bool) -> tuple[Vector, Vector, Vector]:
+        point = self._scatter(x, y, z)
+        self._engine.undo(*point, ray)
+        return point
+
+    def _scatter(self, x: ArrayLike, y: ArrayLike, z: ArrayLike) -> tuple[Vector, Vector, Vector]:
+        rows, columns = self._original.A.shape
+        full_x, full_y, full_z = np.zeros(columns), np.zeros(rows), np.zeros(columns)
+        full_x[self._engine.kept_columns] = x
+        full_y[self._engine.kept_rows] = y
+        full_z[self._engine.kept_columns] = z
+        return full_x, full_y, full_z
+
+    def _is_sound(self) -> bool:
+        """False if a reduction overflowed, or if a verdict rests on rounding alone."""
+        if self.ray is not None:
+            return bool(self._proof.sum() > rounding_of(np.abs(self._proof).sum()))
+        reduced = self.problem
+        return (
+            all(np.isfinite(values).all() for values in (reduced.A.data, reduced.c, reduced.offset))
+            and all((lower < np.inf).all() for lower in (reduced.row_lower, reduced.col_lower))
+            and all((upper > -np.inf).all() for upper in (reduced.row_upper, reduced.col_upper))
+        )
+
+
+def _sided(statuses: Statuses, duals: Vector, lower: Vector, upper: Vector) -> Statuses:
+    """Each nonbasic variable with equal bounds takes the side on which its dual leans."""
+    return np.where((lower == upper) & (statuses != BASIC), np.where(duals < 0, UPPER, LOWER), statuses)
+
+
+def _fitted(duals: Vector, statuses: Statuses) -> Vector:
+    """Zero for each dual that its status does not allow, which can only be a residual."""
+    return np.where(np.where(duals > 0, statuses == LOWER, (duals < 0) & (statuses == UPPER)), duals, 0.0)
+
+
+def _dual_terms(multipliers: Vector, lower: Vector, upper: Vector) -> Vector:
+    bounds = np.where(multipliers > 0, lower, upper)
+    return multipliers * np.where(np.isfinite(bounds), bounds, 0.0)
+
+
+def apply_rules(problem: Problem, should_stop: Callable[[], bool] | None, check_invariants: bool) -> Reduction:
+    arrays = arrays_of(problem)
+    with np.errstate(all="ignore"):
+        reduction = Reduction(problem, Engine(arrays, should_stop, check_invariants))
+        if reduction._is_sound():
+            return reduction
+    return Reduction(problem, Engine(arrays, lambda: True, check_invariants))  # the model as it was
