@@ -40,6 +40,8 @@ def seek_vertex(evidence: Evidence, control: Control, way: Way) -> None:
 
 
 def _offer_empty(evidence: Evidence, control: Control, model: Presolved | Unreduced) -> None:
+    if control.options.wants_basis and not model.keeps_vertices:
+        return cross_over(evidence, control, model, NOTHING)
     if control.options.wants_basis:
         x, y, z, columns, rows = model.postsolve_basis(*NOTHING, NO_STATUSES, NO_STATUSES)
         if evidence.offer_vertex((x, y, z), trusted_basis(columns, rows), control.options.polish):

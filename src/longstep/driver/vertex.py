@@ -85,10 +85,20 @@ def offer_claims(evidence: Evidence, control: Control, model: Presolved | Unredu
             if outcome is not Outcome.optimal:
                 evidence.offer_solution(model.postsolve(*solution), converged=False)
                 continue
-            x, y, z, columns, rows = model.postsolve_basis(*solution, *engine.basis())
-            if evidence.offer_vertex((x, y, z), trusted_basis(columns, rows), control.options.polish):
+            if model.keeps_vertices:
+                x, y, z, columns, rows = model.postsolve_basis(*solution, *engine.basis())
+                if evidence.offer_vertex((x, y, z), trusted_basis(columns, rows), control.options.polish):
+                    return
+            else:
+                evidence.offer_solution(model.postsolve(*solution), converged=True)
+                if evidence.optimal and control.options.polish:
+                    evidence.round_off()
+        if not model.keeps_vertices:
+            if control.options.wants_basis:
+                return cross_over(evidence, control, model, solution, run.work_limit)
+            if evidence.optimal:
                 return
-        if isinstance(model, Presolved):  # postsolve has lost digits, or the basis needs a pivot more
+        elif isinstance(model, Presolved):  # postsolve has lost digits, or the basis needs a pivot more
             control.log.entry("next", "simplex on the original model, from that basis")
             original = SimplexRun(evidence.problem, control)
             original.work_limit = run.work_limit
@@ -99,6 +109,8 @@ def offer_claims(evidence: Evidence, control: Control, model: Presolved | Unredu
 def cross_over(
     evidence: Evidence, control: Control, model: Presolved | Unreduced, point: Solution, work_limit: float | None = None
 ) -> None:
+    if control.options.wants_basis and isinstance(model, Presolved):
+        model, point = model.unfolded(point)
     run = SimplexRun(model.problem, control)
     run.work_limit = work_limit
     run.cross_over(point)
