@@ -41,15 +41,34 @@ void announce_moved_bounds(Presolver *s)
     }
 }
 
-/* NULL if the row has been scanned too often in this round. */
-const Extreme *row_activity(Presolver *s, int32_t row, int side)
+/* Both ends in one scan, each as `extreme_of` gives it. */
+static void sum_activity(const Line *line, Interval *bounds, Extreme activity[2])
 {
-    if (s->moved_columns.size) announce_moved_bounds(s);
+    Extreme ends[2] = {{{0, 0}, 0}, {{0, 0}, 0}};
+    double terms[2] = {0, 0};
+    FOR_EACH(entry, line) {
+        for (int side = LOWER; side <= UPPER; side++) {
+            Number bound = bounds[entry->index][side_through(entry->value, side)];
+            double term = is_finite(bound) ? entry->value * bound.value : 0;
+            ends[side].infinite += !is_finite(bound);
+            ends[side].sum.value += term;
+            ends[side].sum.size += fabs(entry->value) * bound.size;
+            terms[side] += fabs(term);
+        }
+        if (ends[LOWER].infinite > 1 && ends[UPPER].infinite > 1) break;
+    }
+    for (int side = LOWER; side <= UPPER; side++) {
+        ends[side].sum = without_rounding(ends[side].sum, terms[side]);
+        activity[side] = ends[side].infinite <= 1 && ends[side].sum.size < INFINITY ? ends[side] : MANY_INFINITE;
+    }
+}
+
+const Extreme *refreshed_activity(Presolver *s, int32_t row, int side)
+{
+    announce_moved_bounds(s);
     if (s->rows.flags[row] & STALE << side) {
         if (!may_scan(s, &s->rows, row)) return NULL;
-        for (int end = LOWER; end <= UPPER; end++)
-            if (s->rows.flags[row] & STALE << end)
-                s->activity[row][end] = extreme_of(&s->rows.lines[row], s->columns.bounds, end, NONE);
+        sum_activity(&s->rows.lines[row], s->columns.bounds, s->activity[row]);
         s->rows.flags[row] &= ~(STALE << LOWER | STALE << UPPER);
     }
     return &s->activity[row][side];
@@ -88,8 +107,17 @@ bool row_implies_bound(Presolver *s, int32_t row, int32_t column, double entry, 
 bool is_bound_implied(Presolver *s, int32_t column, int side)
 {
     if (!is_finite(s->columns.bounds[column][side])) return true;
+    const Number *bounds = s->columns.bounds[column];
     s->work += s->columns.lines[column].size;
-    FOR_EACH(entry, &s->columns.lines[column])
+    FOR_EACH(entry, &s->columns.lines[column]) {
+        int row_side = side_through(entry->value, side);
+        Number limit = s->rows.bounds[entry->index][row_side];
+        const Extreme *activity = is_finite(limit) ? row_activity(s, entry->index, !row_side) : NULL;
+        if (!activity || activity->infinite > !is_finite(bounds[!side])) continue;
+        double width = fabs(entry->value) * (bounds[UPPER].value - bounds[LOWER].value);
+        double room = fabs(limit.value - activity->sum.value) - CANCELLATION * (limit.size + activity->sum.size);
+        if (room > width * (1 + CANCELLATION)) continue; /* plainly not, whatever the rounding */
         if (row_implies_bound(s, entry->index, column, entry->value, side)) return true;
+    }
     return false;
 }

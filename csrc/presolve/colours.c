@@ -10,9 +10,9 @@
 #include "hash.h"
 
 #define MOST_SWEEPS 8
-#define SWEEP_GAIN 1.25    /* another sweep follows one that multiplied the colours by this much */
+#define SWEEP_GAIN 1.05    /* another sweep follows one that multiplied the colours by this much */
 #define CELLS_PER_LINE 8   /* of the bitmap that counts colours */
-#define FIXED_POINT 1024.0 /* entries that are multiples of its inverse are summed by value */
+#define FIXED_POINT 0x1.8p42 /* adding it rounds to a multiple of 2⁻¹⁰; such entries are summed by value */
 
 typedef struct {
     int32_t first, size; /* its range of `members` */
@@ -40,7 +40,6 @@ static uint64_t scrambled(uint64_t bits)
 static uint64_t bits_of(double value)
 {
     uint64_t bits;
-    value += 0.0; /* clears the sign of −0 */
     memcpy(&bits, &value, sizeof bits);
     return bits;
 }
@@ -48,63 +47,61 @@ static uint64_t bits_of(double value)
 /* Odd in the entry, and additive on short binary fractions. Other entries match only their like. */
 static inline uint64_t weight(double entry)
 {
-    double scaled = entry * FIXED_POINT;
-    if (fabs(scaled) < 0x1p40 && scaled == (double)(int64_t)scaled) return (uint64_t)(int64_t)scaled;
-    uint64_t hash = mixed(bits_of(fabs(entry)));
-    return entry < 0 ? -hash : hash;
+    double shifted = entry + FIXED_POINT;
+    if (shifted - FIXED_POINT == entry && fabs(entry) < FIXED_POINT / 4) return bits_of(shifted) - bits_of(FIXED_POINT);
+    uint64_t hash = mixed(bits_of(fabs(entry))), sign = -(bits_of(entry) >> 63);
+    return (hash ^ sign) - sign;
 }
 
-static uint64_t colour_of_bounds(double lower, double upper) { return mixed(bits_of(lower)) + bits_of(upper); }
+/* Adding zero clears the sign of −0. */
+static uint64_t with_number(uint64_t colour, double number) { return mixed(colour + bits_of(number + 0.0)); }
+static uint64_t colour_of_bounds(double lower, double upper) { return with_number(with_number(1, lower), upper); }
 
-/* Rows take in the colours of their columns, or else columns those of their rows. */
-static void sweep_rows(const PresolveModel *model, uint64_t *rows, const uint64_t *columns)
+/* Each column takes in the colours of its rows, and then adds its new colour to their sums. */
+static void sweep(const PresolveModel *model, const uint64_t *rows, uint64_t *columns, uint64_t *row_sums)
 {
+    const int32_t *index = model->index;
     for (int32_t column = 0; column < model->columns; column++) {
-        uint64_t key = columns[column];
-        for (int32_t k = model->start[column]; k < model->start[column + 1]; k++)
-            rows[model->index[k]] += weight(model->value[k]) * key;
-    }
-    for (int32_t row = 0; row < model->rows; row++) rows[row] = scrambled(rows[row]);
-}
-
-static void sweep_columns(const PresolveModel *model, const uint64_t *rows, uint64_t *columns)
-{
-    for (int32_t column = 0; column < model->columns; column++) {
-        uint64_t sum = columns[column];
-        for (int32_t k = model->start[column]; k < model->start[column + 1]; k++)
-            sum += weight(model->value[k]) * rows[model->index[k]];
-        columns[column] = scrambled(sum);
+        int32_t first = model->start[column], end = model->start[column + 1];
+        uint64_t colour = columns[column];
+        for (int32_t k = first; k < end; k++) colour += weight(model->value[k]) * rows[index[k]];
+        columns[column] = colour = scrambled(colour);
+        for (int32_t k = first; k < end; k++) row_sums[index[k]] += weight(model->value[k]) * colour;
     }
 }
 
 /* An estimate of the distinct colours, from the cells of a bitmap that they leave empty. */
-static double count_colours(const Colouring *side, uint8_t *bitmap)
+static double count_colours(const uint64_t *signature, int32_t count, uint8_t *bitmap)
 {
-    uint64_t cells = (uint64_t)side->count * CELLS_PER_LINE, hit = 0;
+    uint64_t cells = (uint64_t)count * CELLS_PER_LINE, hit = 0;
     memset(bitmap, 0, cells / 8 + 1);
-    for (int32_t line = 0; line < side->count; line++) {
-        uint64_t cell = (side->signature[line] >> 35) * cells >> 29;
+    for (int32_t line = 0; line < count; line++) {
+        uint64_t cell = (signature[line] >> 35) * cells >> 29;
         hit += !(bitmap[cell / 8] >> cell % 8 & 1);
         bitmap[cell / 8] |= 1 << cell % 8;
     }
     return hit * (1 + 0.5 * hit / cells);
 }
 
-/* False if too many colours have appeared. */
-static bool sweep(const PresolveModel *model, double most_kept, Colouring *rows, Colouring *columns, uint8_t *bitmap)
+/* Signatures that tell classes apart, or false if too many have appeared. The columns' have taken in those of the rows,
+ * and `next` has the rows' after one more step. */
+static bool sweep_until_steady(const PresolveModel *model, double most_kept, uint64_t *rows, uint64_t *columns,
+                               uint64_t *next, uint8_t *bitmap)
 {
     for (int32_t row = 0; row < model->rows; row++)
-        rows->signature[row] = scrambled(colour_of_bounds(model->row_lower[row], model->row_upper[row]));
+        next[row] = scrambled(colour_of_bounds(model->row_lower[row], model->row_upper[row]));
     for (int32_t column = 0; column < model->columns; column++) {
         uint64_t bounds = colour_of_bounds(model->col_lower[column], model->col_upper[column]);
-        columns->signature[column] = scrambled(mixed(bounds) + bits_of(model->cost[column]));
+        columns[column] = with_number(bounds, model->cost[column]);
     }
-    double before = 0;
+    double before = 0, of_rows = 0, of_columns = 0, most_rows = most_kept * model->rows;
     for (int round = 0; round < MOST_SWEEPS; round++) {
-        sweep_rows(model, rows->signature, columns->signature);
-        sweep_columns(model, rows->signature, columns->signature);
-        double of_rows = count_colours(rows, bitmap), of_columns = count_colours(columns, bitmap);
-        if (most_kept < 1 && of_rows > most_kept * rows->count && of_columns > most_kept * columns->count) return false;
+        memcpy(rows, next, model->rows * sizeof *rows);
+        sweep(model, rows, columns, next);
+        for (int32_t row = 0; row < model->rows; row++) next[row] = scrambled(next[row]);
+        if (of_rows <= most_rows) of_rows = count_colours(next, model->rows, bitmap);
+        if (of_columns <= most_kept * model->columns) of_columns = count_colours(columns, model->columns, bitmap);
+        if (most_kept < 1 && of_rows > most_rows && of_columns > most_kept * model->columns) return false;
         if (of_rows + of_columns < SWEEP_GAIN * before) break;
         before = of_rows + of_columns;
     }
@@ -235,10 +232,9 @@ static bool form_classes(Colouring *side, Arena *arena)
 }
 
 /* Split the rows by the columns' classes. The last sweep has done the converse. */
-static void split_rows(const PresolveModel *model, Colouring *rows, Colouring *columns)
+static void split_rows(Colouring *rows, Colouring *columns, uint64_t *signature)
 {
-    memset(rows->signature, 0, rows->count * sizeof *rows->signature);
-    sweep_rows(model, rows->signature, columns->signature);
+    rows->signature = signature;
     memset(columns->signature, 0, columns->count * sizeof *columns->signature);
     for (int32_t colour = 0, classes = rows->classes; colour < classes; colour++) {
         rows->class[colour].touched = rows->class[colour].size;
@@ -285,13 +281,15 @@ static FoldStatus refine(const PresolveModel *model, double most_kept, Colouring
                          Arena *arena)
 {
     uint8_t *bitmap;
+    uint64_t *next;
+    TAKE(next, arena, rows->count);
     TAKE(rows->signature, arena, rows->count);
     TAKE(columns->signature, arena, columns->count);
     if (!TAKE(bitmap, arena, ((size_t)rows->count + columns->count) * CELLS_PER_LINE / 8 + 1))
         return FOLD_OUT_OF_MEMORY;
-    if (!sweep(model, most_kept, rows, columns, bitmap)) return FOLD_DECLINED;
+    if (!sweep_until_steady(model, most_kept, rows->signature, columns->signature, next, bitmap)) return FOLD_DECLINED;
     if (!form_classes(rows, arena) || !form_classes(columns, arena)) return FOLD_OUT_OF_MEMORY;
-    split_rows(model, rows, columns);
+    split_rows(rows, columns, next);
     while (rows->classes <= most_kept * rows->count || columns->classes <= most_kept * columns->count) {
         if (rows->announced == rows->classes) return FOLD_DONE;
         if (!rows->start && !transpose(model, rows, columns, arena)) return FOLD_OUT_OF_MEMORY;

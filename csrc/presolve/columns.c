@@ -22,13 +22,7 @@ static void take_out_value(Presolver *s, int32_t column, Number value)
 {
     s->offset += s->cost[column].value * value.value;
     if (value.size == 0) return;
-    FOR_EACH(entry, &s->columns.lines[column]) {
-        Number *sides = s->rows.bounds[entry->index];
-        bool equation = is_point(sides);
-        sides[LOWER] = minus(sides[LOWER], entry->value, value);
-        sides[UPPER] = equation ? sides[LOWER] : minus(sides[UPPER], entry->value, value);
-        if (sides[LOWER].value > sides[UPPER].value) sides[UPPER] = sides[LOWER];
-    }
+    FOR_EACH(entry, &s->columns.lines[column]) shift_sides(s, entry->index, entry->value, value);
 }
 
 /* `side` is the bound on which the reduced cost is known to lean, or NONE. */

@@ -6,19 +6,49 @@ typedef struct {
     int32_t row; /* that implies it, or NONE for the column's own */
 } Implied;
 
+static Number tightest_bound(const Presolver *s, const Implied *best, int32_t row, const Entry *entry, int end)
+{
+    bool usable = best->row != NONE && best->row != row && !is_removed(&s->rows, best->row);
+    return usable ? best->bound : s->columns.bounds[entry->index][end];
+}
+
 static bool is_side_implied(Presolver *s, int32_t row, int side, Implied (*implied)[2])
 {
-    if (!is_finite(s->rows.bounds[row][side])) return true;
-    Number sum = {0, 0};
+    Number limit = s->rows.bounds[row][side], sum = {0, 0};
+    if (!is_finite(limit)) return true;
+    double terms = 0;
     FOR_EACH(entry, &s->rows.lines[row]) {
         int end = side_through(entry->value, side);
-        const Implied *best = &implied[entry->index][end];
-        bool usable = best->row != NONE && best->row != row && !is_removed(&s->rows, best->row);
-        Number bound = usable ? best->bound : s->columns.bounds[entry->index][end];
+        Number bound = tightest_bound(s, &implied[entry->index][end], row, entry, end);
         if (!is_finite(bound)) return false;
-        sum = minus(sum, -entry->value, bound);
+        sum.value += entry->value * bound.value;
+        sum.size = larger(sum.size, fabs(entry->value) * bound.size);
+        terms = larger(terms, fabs(entry->value * bound.value));
     }
-    return is_finite(sum) && excess(sum, s->rows.bounds[row][side], side).value <= 0;
+    return is_finite(sum) && excess(without_rounding(sum, terms), limit, side).value <= 0;
+}
+
+/* Offer each of a row's columns the bound that follows from this side. Returns how many took it. */
+static int32_t imply_bounds(Presolver *s, int32_t row, int row_side, Implied (*implied)[2])
+{
+    Number limit = s->rows.bounds[row][row_side];
+    const Extreme *activity = is_finite(limit) ? row_activity(s, row, !row_side) : NULL;
+    if (!activity || activity->infinite > 1) return 0;
+    double room = outward(row_side) * (limit.value - activity->sum.value);
+    int32_t taken = 0;
+    s->work += s->rows.lines[row].size;
+    FOR_EACH(entry, &s->rows.lines[row]) {
+        int side = side_through(entry->value, row_side);
+        Implied *best = &implied[entry->index][side];
+        Number own = s->columns.bounds[entry->index][!side];
+        if (is_finite(own) && (activity->infinite || room >= fabs(entry->value * (best->bound.value - own.value))))
+            continue;
+        Number bound = bound_from_row(s, row, entry->index, entry->value, side);
+        if (!(outward(side) * bound.value < outward(side) * best->bound.value)) continue;
+        *best = (Implied){bound, row};
+        taken++;
+    }
+    return taken;
 }
 
 /* Inequalities that hold throughout the bounds which the remaining rows imply. */
@@ -34,22 +64,13 @@ void remove_implied_rows(Presolver *s)
         for (int side = LOWER; side <= UPPER; side++)
             implied[column][side] = (Implied){s->columns.bounds[column][side], NONE};
 
+    int64_t tightened = 0;
     for (int32_t row = 0; row < s->rows.count; row++) {
         if (is_removed(&s->rows, row)) continue;
         if (must_stop(s)) return;
-        for (int row_side = LOWER; row_side <= UPPER; row_side++) {
-            const Extreme *activity = is_finite(s->rows.bounds[row][row_side]) ? row_activity(s, row, !row_side) : NULL;
-            if (!activity || activity->infinite > 1) continue;
-            s->work += s->rows.lines[row].size;
-            FOR_EACH(entry, &s->rows.lines[row]) {
-                int side = side_through(entry->value, row_side);
-                Implied *best = &implied[entry->index][side];
-                Number bound = bound_from_row(s, row, entry->index, entry->value, side);
-                if (outward(side) * bound.value < outward(side) * best->bound.value) *best = (Implied){bound, row};
-            }
-        }
+        for (int side = LOWER; side <= UPPER; side++) tightened += imply_bounds(s, row, side, implied);
     }
-    for (int32_t row = 0; row < s->rows.count; row++) {
+    for (int32_t row = 0; tightened && row < s->rows.count; row++) {
         if (is_removed(&s->rows, row) || is_point(s->rows.bounds[row])) continue;
         if (must_stop(s)) return;
         s->work += s->rows.lines[row].size;

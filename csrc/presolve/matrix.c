@@ -162,20 +162,22 @@ PresolveSummary presolve_summary(const Presolver *s)
     return (PresolveSummary){s->rows.alive, s->columns.alive, (int32_t)s->nonzeros, s->offset};
 }
 
-static void export_axis(const Axis *axis, int32_t *kept, double *lower, double *upper)
+static bool export_axis(const Axis *axis, int32_t *kept, double *lower, double *upper)
 {
+    bool finite = true;
     for (int32_t index = 0; index < axis->count; index++) {
         if (is_removed(axis, index)) continue;
         *kept++ = index;
-        *lower++ = axis->bounds[index][LOWER].value;
-        *upper++ = axis->bounds[index][UPPER].value;
+        finite &= (*lower++ = axis->bounds[index][LOWER].value) < INFINITY;
+        finite &= (*upper++ = axis->bounds[index][UPPER].value) > -INFINITY;
     }
+    return finite;
 }
 
-void presolve_export(Presolver *s, PresolveModel *reduced, int32_t *kept_rows, int32_t *kept_columns)
+bool presolve_export(Presolver *s, PresolveModel *reduced, int32_t *kept_rows, int32_t *kept_columns)
 {
-    export_axis(&s->rows, kept_rows, reduced->row_lower, reduced->row_upper);
-    export_axis(&s->columns, kept_columns, reduced->col_lower, reduced->col_upper);
+    bool finite = export_axis(&s->rows, kept_rows, reduced->row_lower, reduced->row_upper);
+    finite &= export_axis(&s->columns, kept_columns, reduced->col_lower, reduced->col_upper);
 
     /* Going through the rows in order leaves each column sorted. The queue has no more use, and lends its memory. */
     int32_t *cursor = s->columns.queue.items;
@@ -183,6 +185,7 @@ void presolve_export(Presolver *s, PresolveModel *reduced, int32_t *kept_rows, i
     for (int32_t k = 0; k < s->columns.alive; k++) {
         int32_t column = kept_columns[k];
         reduced->cost[k] = s->cost[column].value;
+        finite &= is_finite(s->cost[column]);
         cursor[column] = reduced->start[k];
         reduced->start[k + 1] = reduced->start[k] + s->columns.lines[column].size;
     }
@@ -191,7 +194,9 @@ void presolve_export(Presolver *s, PresolveModel *reduced, int32_t *kept_rows, i
             int32_t position = cursor[entry->index]++;
             reduced->index[position] = k;
             reduced->value[position] = entry->value;
+            finite &= fabs(entry->value) < INFINITY;
         }
     }
     release_workspace(s);
+    return finite;
 }

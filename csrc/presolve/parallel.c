@@ -6,7 +6,6 @@
 #include "state.h"
 
 #define MOST_PROBES 32
-#define LARGEST_SHIFT 1e4 /* of a row's side by a new origin, against 1 + the side; more would cost it its digits */
 
 /* A line is `scale` times the pattern that its class shares. */
 typedef struct {
@@ -260,17 +259,6 @@ static void undo_merged_columns(const void *saved, const Line *line, const Point
     else split_nonbasic_sum(step, point);
 }
 
-static bool is_mild_shift(const Presolver *s, int32_t column, double origin)
-{
-    FOR_EACH(entry, &s->columns.lines[column]) {
-        for (int side = LOWER; side <= UPPER; side++) {
-            Number limit = s->rows.bounds[entry->index][side];
-            if (is_finite(limit) && !(fabs(entry->value * origin) <= LARGEST_SHIFT * (1 + limit.size))) return false;
-        }
-    }
-    return true;
-}
-
 /* A free sum may be nonbasic at zero. That is a vertex only if zero is where both of its columns rest. */
 static void align_free_sum(Presolver *s, const MergedColumns *step)
 {
@@ -278,7 +266,10 @@ static void align_free_sum(Presolver *s, const MergedColumns *step)
     if (is_finite(bounds[LOWER]) || is_finite(bounds[UPPER])) return;
     Number kept = given(resting_value(step->kept_bounds)), removed = given(resting_value(step->removed_bounds));
     Number origin = minus(kept, -step->ratio, removed);
-    if (origin.value != 0 && is_mild_shift(s, step->kept, origin.value)) shift_column(s, step->kept, origin);
+    if (origin.value == 0) return;
+    FOR_EACH(entry, &s->columns.lines[step->kept])
+        if (!is_mild_shift(s, entry->index, entry->value * origin.value)) return;
+    shift_column(s, step->kept, origin);
 }
 
 static void merge_columns(Presolver *s, int32_t kept, int32_t removed, double ratio)

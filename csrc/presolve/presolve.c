@@ -2,6 +2,7 @@
 #include "state.h"
 
 #define MOST_ROUNDS 12
+#define MOST_SEARCHES 3 /* for overlapping rows */
 #define MUCH_SMALLER 0.1   /* a pass that did not pay runs again once the others have removed this fraction */
 #define SCAN_ALLOWANCE 512 /* a line is rescanned in a round until this many of its entries have been read, */
 #define LEAST_SCANS 8      /* but at least this often */
@@ -126,10 +127,22 @@ static void run_rounds(Presolver *s)
     }
 }
 
+/* The search is dear, and so are further rounds: both follow only a search that removed much. */
+static void search_overlaps(Presolver *s)
+{
+    for (int search = 0; search < MOST_SEARCHES; search++) {
+        Size before = size_of(s);
+        if (run_pass(s, reduce_overlapping_rows)) run_pass(s, substitute_free_columns);
+        if (!has_shrunk(s, before, MUCH_SMALLER)) return;
+        run_rounds(s);
+    }
+}
+
 static void reduce(Presolver *s)
 {
     apply_cheap_rules(s);
     run_rounds(s);
+    if (s->control.search_overlaps) search_overlaps(s);
     run_pass(s, drop_implied_bounds);
     if (s->counts[RULE_implied_bound] > MUCH_SMALLER * s->columns.alive) {
         run_pass(s, merge_parallel_columns);

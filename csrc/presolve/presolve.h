@@ -3,7 +3,7 @@
  * Every rule keeps one guarantee: a primal feasible point of the smaller model lifts to one of the larger with the same
  * objective, and a dual feasible point lifts to one with an objective no worse. So the gap never grows, no basis is
  * needed, and both kinds of ray lift as points of the model with every finite constant set to zero. Given an optimal
- * basis, every rule also lifts it to an optimal basis. */
+ * basis, every rule but one also lifts it to an optimal basis. */
 #ifndef LONGSTEP_PRESOLVE_H
 #define LONGSTEP_PRESOLVE_H
 
@@ -33,6 +33,7 @@ typedef struct {
     PresolveTolerances tolerances;
     bool (*should_stop)(void *context); /* may be NULL */
     void *context;
+    bool search_overlaps; /* for dominated_row, and for sparsified_row, the one rule that cannot lift a basis */
     bool check_invariants;
 } PresolveControl;
 
@@ -52,8 +53,8 @@ PresolveStatus presolve_run(Presolver *s, const PresolveModel *model, PresolveCo
 PresolveSummary presolve_summary(const Presolver *s);
 
 /* Fill arrays of the summary's sizes with the reduced model and the original index of each of its rows and columns,
- * then release all but what postsolve needs. */
-void presolve_export(Presolver *s, PresolveModel *reduced, int32_t *kept_rows, int32_t *kept_columns);
+ * then release all but what postsolve needs. False if a number has overflowed. */
+bool presolve_export(Presolver *s, PresolveModel *reduced, int32_t *kept_rows, int32_t *kept_columns);
 
 /* Before the export, write the ray behind a verdict into zeroed arrays of the original sizes, ready for the undo. */
 void presolve_seed_ray(const Presolver *s, double *x, double *y, double *z);

@@ -21,6 +21,25 @@ void set_row_side(Presolver *s, int32_t row, int side, Number bound)
     revisit_row(s, row);
 }
 
+/* Take factor·value from both sides. An equation stays one. */
+void shift_sides(Presolver *s, int32_t row, double factor, Number value)
+{
+    Number *sides = s->rows.bounds[row];
+    bool equation = is_point(sides);
+    sides[LOWER] = minus(sides[LOWER], factor, value);
+    sides[UPPER] = equation ? sides[LOWER] : minus(sides[UPPER], factor, value);
+    if (sides[LOWER].value > sides[UPPER].value) sides[UPPER] = sides[LOWER];
+}
+
+bool is_mild_shift(const Presolver *s, int32_t row, double shift)
+{
+    for (int side = LOWER; side <= UPPER; side++) {
+        Number limit = s->rows.bounds[row][side];
+        if (is_finite(limit) && !(fabs(shift) <= LARGEST_SHIFT * (1 + limit.size))) return false;
+    }
+    return true;
+}
+
 /* y_row += change, with z kept equal to c − Aᵀy. */
 static void shift_row_dual(const Point *point, int32_t row, const Line *line, double change)
 {

@@ -12,11 +12,14 @@
 #define NONE (-1)
 #define WORTHWHILE 0.01 /* the fraction of the rows, or of the nonzeros, whose removal pays for a pass */
 
+#define MOST_DRIFT 1e3 /* of a new entry from the magnitudes that its column came with */
+#define LARGEST_SHIFT 1e4 /* of a row's side, against 1 + the side; more would cost it its digits */
+
 #define RULES(X) \
     X(empty_row) X(singleton_row) X(redundant_row) X(redundant_side) X(forcing_row) X(implied_row) \
     X(fixed_column) X(empty_column) X(dual_fixing) X(absorbing_column) X(slack_column) X(dominated_column) \
     X(tight_row) X(doubleton_equation) X(free_singleton) X(free_column) X(implied_bound) \
-    X(parallel_row) X(parallel_column) X(dominated_parallel_column)
+    X(parallel_row) X(parallel_column) X(dominated_parallel_column) X(dominated_row) X(sparsified_row)
 #define AS_ENUM(name) RULE_##name,
 typedef enum { RULES(AS_ENUM) RULE_COUNT } Rule;
 
@@ -165,6 +168,12 @@ static inline void row_changed(Presolver *s, int32_t row)
 
 static inline bool is_removed(const Axis *axis, int32_t index) { return axis->flags[index] & REMOVED; }
 
+static inline bool has_drifted(const Presolver *s, int32_t column, Magnitudes entries)
+{
+    Magnitudes own = s->magnitudes[column];
+    return entries.least < own.least / MOST_DRIFT || entries.most > own.most * MOST_DRIFT;
+}
+
 /* Whether the rounding of the data explains a violation, which then proves nothing. */
 static inline bool is_forgiven(const Presolver *s, Number violation)
 {
@@ -210,12 +219,19 @@ void make_nonbasic(const Point *point, int32_t column, double value, const doubl
 
 /* activity.c */
 Extreme extreme_of(const Line *line, Interval *bounds, int side, int32_t skipped);
-const Extreme *row_activity(Presolver *s, int32_t row, int side);
+const Extreme *refreshed_activity(Presolver *s, int32_t row, int side);
 Number bound_from_row(Presolver *s, int32_t row, int32_t column, double entry, int side);
 bool row_implies_bound(Presolver *s, int32_t row, int32_t column, double entry, int side);
 bool is_bound_implied(Presolver *s, int32_t column, int side);
 void set_column_bound(Presolver *s, int32_t column, int side, Number bound);
 void announce_moved_bounds(Presolver *s);
+
+/* NULL if the row has been scanned too often in this round. */
+static inline const Extreme *row_activity(Presolver *s, int32_t row, int side)
+{
+    bool is_current = !s->moved_columns.size && !(s->rows.flags[row] & STALE << side);
+    return is_current ? &s->activity[row][side] : refreshed_activity(s, row, side);
+}
 
 /* rows.c */
 bool tolerate(Presolver *s, Number violation, int32_t row, int side);
@@ -223,6 +239,8 @@ bool move_bounds_to_column(Presolver *s, int32_t row, const Entry *target);
 void reduce_short_row(Presolver *s, int32_t row);
 void reduce_row(Presolver *s, int32_t row);
 void set_row_side(Presolver *s, int32_t row, int side, Number bound);
+void shift_sides(Presolver *s, int32_t row, double factor, Number value);
+bool is_mild_shift(const Presolver *s, int32_t row, double shift);
 
 /* columns.c */
 void fix_column(Presolver *s, int32_t column, Number value, int side);
@@ -236,6 +254,9 @@ void substitute_free_columns(Presolver *s);
 /* parallel.c */
 void merge_parallel_rows(Presolver *s);
 void merge_parallel_columns(Presolver *s);
+
+/* overlap.c */
+void reduce_overlapping_rows(Presolver *s);
 
 /* implied.c */
 void remove_implied_rows(Presolver *s);

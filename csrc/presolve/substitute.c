@@ -6,7 +6,6 @@
 
 #define PIVOT_THRESHOLD 1e-2 /* least pivot, against the largest entry of its row or else of its column */
 #define DOUBLETON_THRESHOLD 1e-3 /* least pivot of a doubleton equation, against the other entry */
-#define MOST_DRIFT 1e3 /* of a new entry from the magnitudes that its column came with */
 #define LONGEST_COLUMN 32 /* that is ever substituted through a row of three or more entries */
 #define LONGEST_ROW 64 /* a longer row is only added to a row that is longer still */
 #define MOST_COUPLINGS 2000 /* new entries of AAᵀ from one pivot */
@@ -62,10 +61,8 @@ static bool keeps_magnitudes(const Presolver *s, int32_t row, int32_t column, do
     Magnitudes targets = magnitudes_of(&s->columns.lines[column], row);
     FOR_EACH(other, &s->rows.lines[row]) {
         if (other->index == column) continue;
-        Magnitudes own = s->magnitudes[other->index];
         double factor = fabs(other->value / entry);
-        if (factor * targets.least < own.least / MOST_DRIFT || factor * targets.most > own.most * MOST_DRIFT)
-            return false;
+        if (has_drifted(s, other->index, (Magnitudes){factor * targets.least, factor * targets.most})) return false;
     }
     return true;
 }

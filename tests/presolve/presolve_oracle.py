@@ -7,7 +7,7 @@ import numpy as np
 
 from judge import fault, split_multipliers
 from longstep import Problem
-from longstep.presolve import Outcome, presolve
+from longstep.presolve import Outcome, Wanted, presolve
 
 FIELDS = ("c", "A", "row_lower", "row_upper", "col_lower", "col_upper", "offset")
 STATUS = highspy.HighsModelStatus
@@ -125,9 +125,9 @@ def solve_through(problem, presolved, interior):
     return SimpleNamespace(status="unbounded", primal_ray=ray, x=answer.x)
 
 
-def checked(problem, status="optimal", objective=None, tol=1e-8, should_stop=None):
+def checked(problem, status="optimal", objective=None, tol=1e-8, should_stop=None, wanted=Wanted.vertex):
     """Presolve, and require a proof of `status` both from a vertex and from an interior point."""
-    presolved = presolve(problem, should_stop, check_invariants=True)
+    presolved = presolve(problem, should_stop, wanted=wanted, check_invariants=True)
     for interior in (False, True):
         assert fault(problem, solve_through(problem, presolved, interior), status, objective, tol) == ""
     return presolved

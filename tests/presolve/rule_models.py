@@ -58,6 +58,12 @@ VARIANTS = [
     ("singleton_row", extended(rows=[(1, [0, 0, 2], INF), (3, [0, 0, 4], INF), (-INF, [0, 0, 8], 6)])),
 ]
 
+# The rules that apply only when no basis is to be lifted.
+OVERLAP_RULES = {
+    "dominated_row": extended(rows=[(7, [2, 4, 3], INF)]),
+    "sparsified_row": extended([(1, [0, 3, 0], 0, 9)], [(7, [1, 2, 1, 3], 7), (-INF, [2, 4, 2, 1], 12)]),
+}
+
 
 def mirror_images(problem):
     rng = np.random.default_rng(0)

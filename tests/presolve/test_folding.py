@@ -11,7 +11,7 @@ import longstep
 from basis_judge import basis_faults
 from judge import fault
 from longstep import Problem
-from longstep.presolve import Folding, presolve, presolved
+from longstep.presolve import Wanted, presolve
 from longstep.presolve._engine import equitable_partition, folded_arrays
 from longstep.presolve.arrays import arrays_of
 from longstep.presolve.folded import fold
@@ -19,11 +19,6 @@ from planted import KINDS, planted
 
 INF = np.inf
 EXACT_SEEDS = [seed for seed in range(180) if KINDS[seed % len(KINDS)] != "badly scaled"]
-
-
-@pytest.fixture
-def folding_any_size(monkeypatch):
-    monkeypatch.setattr(presolved, "LEAST_NONZEROS", 1)
 
 
 def lifted(problem, copies, rng):
@@ -124,19 +119,19 @@ def test_decimal_entries_cancel_in_any_order():
     assert folded.problem.A.shape == (1, 1) and folded.problem.A.nnz == 0
 
 
-@pytest.mark.parametrize("folding", [Folding.first, Folding.after_rules])
-def test_points_and_rays_unfold(folding, folding_any_size):
+@pytest.mark.parametrize("wanted", [Wanted.point, Wanted.crossover])
+def test_points_and_rays_unfold(wanted, any_size):
     folded = Counter()
     for seed in EXACT_SEEDS:
         problem, status, objective = symmetric_model(seed)
-        model = presolve(problem, folding=folding, check_invariants=True)
-        folded[status] += not model.keeps_vertices
+        model = presolve(problem, wanted=wanted, check_invariants=True)
+        folded[status] += bool(model.folds)
         assert fault(problem, solve_through(problem, model, interior=False), status, objective, 1e-8) == ""
     assert min(folded[status] for status in ("optimal", "infeasible", "unbounded")) >= 3
 
 
 @pytest.mark.parametrize("options", [{}, {"crossover": True}, {"method": "simplex"}], ids=str)
-def test_solves_are_right_and_have_the_basis_that_they_ask_for(options, folding_any_size):
+def test_solves_are_right_and_have_the_basis_that_they_ask_for(options, any_size):
     for seed in EXACT_SEEDS[:50]:
         problem, status, objective = symmetric_model(seed)
         result = longstep.solve(problem, **options)
@@ -159,7 +154,7 @@ def test_the_log_says_what_was_folded(capsys):
 
 
 def test_a_folded_model_refuses_to_lift_a_basis():
-    model = presolve(assignment(36), folding=Folding.first)
+    model = presolve(assignment(36), wanted=Wanted.point)
     rows, columns = model.problem.A.shape
     point = np.zeros(columns), np.zeros(rows), np.zeros(columns)
     with pytest.raises(ValueError, match="folded"):

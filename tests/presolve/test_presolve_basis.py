@@ -5,7 +5,7 @@ from itertools import combinations, islice, product
 import numpy as np
 import pytest
 from presolve_oracle import changed, minimisation
-from rule_models import INF, RULES, VARIANTS, extended, mirror_images
+from rule_models import INF, OVERLAP_RULES, RULES, VARIANTS, extended, mirror_images
 
 from basis_judge import BASIC, FREE, LOWER, UPPER, basis_faults
 from longstep import Problem, read
@@ -90,10 +90,10 @@ def degenerate_forms(problem):
 
 
 def test_every_rule_has_a_model():
-    assert set(RULES) == set(RULE_NAMES)
+    assert set(RULES) | set(OVERLAP_RULES) == set(RULE_NAMES)
 
 
-@pytest.mark.parametrize("rule", RULE_NAMES)
+@pytest.mark.parametrize("rule", RULES)
 def test_every_optimal_basis_of_a_degenerate_model_lifts(rule):
     problems = [RULES[rule], *(problem for name, problem in VARIANTS if name == rule)]
     for problem in problems:

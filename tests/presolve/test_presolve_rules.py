@@ -1,8 +1,10 @@
 """A small model for each rule, judged by the optimality conditions on the original model, in every mirror image."""
 
+import numpy as np
 import pytest
 from presolve_oracle import checked
 from rule_models import INF, RULES, VARIANTS, extended, mirror_images
+from scipy.sparse import csc_array
 
 from longstep import Problem
 from longstep.presolve import Outcome
@@ -55,3 +57,10 @@ def test_two_rows_do_not_vouch_for_each_others_sign():
 def test_two_rows_do_not_make_each_other_redundant():
     problem = Problem([-1, -1, -1], [[1, 1, 0], [1, 0, 1], [1, -1, 0], [1, 0, -1]], -INF, 2)
     checked(problem, objective=-4)
+
+
+def test_the_reduced_matrix_is_what_scipy_would_build():
+    A = checked(RULES["fixed_column"]).problem.A
+    built = csc_array(A.toarray())
+    assert built.has_canonical_format and vars(A).keys() == vars(built).keys()
+    assert all(np.array_equal(value, vars(built)[name]) for name, value in vars(A).items())

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..common.arrays import Statuses, Vector
 from ..ipm import Variant
-from ..presolve import Folding, Outcome, Presolved, presolve
+from ..presolve import Outcome, Presolved, Wanted, presolve
 from ..problem import Problem, Solution
 from .control import Control
 from .log import size_of
@@ -49,18 +49,17 @@ class Unreduced:
     postsolve_primal_ray = postsolve_dual_ray
 
 
-def _folding(control: Control, way: Way) -> Folding:
-    """A basis comes from crossover on the model as it was before the first fold, which had best be a reduced one."""
+def _wanted(control: Control, way: Way) -> Wanted:
     if not control.options.wants_basis:
-        return Folding.first
-    return Folding.never if way.variant is None else Folding.after_rules
+        return Wanted.point
+    return Wanted.vertex if way.variant is None else Wanted.crossover
 
 
 def reduced(problem: Problem, control: Control, way: Way) -> Presolved | Unreduced:
     if not way.presolve:
         return Unreduced(problem)
     with control.phase("presolve"):
-        model = presolve(problem, control.should_stop, folding=_folding(control, way))
+        model = presolve(problem, control.should_stop, wanted=_wanted(control, way))
     for fold in model.folds:
         control.log.entry("folded", f"by symmetry, from {size_of(fold.original)} to {size_of(fold.problem)}")
     found = {Outcome.infeasible: "found a conflict", Outcome.improving_ray: "found an improving ray"}

@@ -17,12 +17,17 @@ class Engine:
     outcome: str
     arrays: tuple[NDArray[Any], ...]
     offset: float
+    is_finite: bool
     kept_rows: NDArray[np.int32]
     kept_columns: NDArray[np.int32]
     seed: tuple[Vector, Vector, Vector] | None
     counts: dict[str, int]
     def __init__(
-        self, arrays: tuple[NDArray[Any], ...], should_stop: Callable[[], bool] | None, check_invariants: bool
+        self,
+        arrays: tuple[NDArray[Any], ...],
+        should_stop: Callable[[], bool] | None,
+        search_overlaps: bool,
+        check_invariants: bool,
     ) -> None: ...
     def undo(self, x: Vector, y: Vector, z: Vector, ray: bool) -> None: ...
     def undo_basis(self, x: Vector, y: Vector, z: Vector, columns: Statuses, rows: Statuses) -> None: ...

@@ -39,7 +39,7 @@ cdef extern from "presolve/presolve.h" nogil:
         PresolveTolerances tolerances
         flag (*should_stop)(void *) noexcept nogil
         void *context
-        flag check_invariants
+        flag search_overlaps, check_invariants
 
     ctypedef struct PresolveSummary:
         int32_t rows, columns, nonzeros
@@ -49,7 +49,7 @@ cdef extern from "presolve/presolve.h" nogil:
     void presolve_free(Presolver *)
     PresolveStatus presolve_run(Presolver *, const PresolveModel *, PresolveControl)
     PresolveSummary presolve_summary(const Presolver *)
-    void presolve_export(Presolver *, PresolveModel *, int32_t *, int32_t *)
+    flag presolve_export(Presolver *, PresolveModel *, int32_t *, int32_t *)
     void presolve_seed_ray(const Presolver *, double *, double *, double *)
     void presolve_undo(const Presolver *, double *, double *, double *, flag)
     void presolve_undo_basis(const Presolver *, double *, double *, double *, int8_t *, int8_t *)
@@ -156,13 +156,15 @@ cdef class Engine:
     cdef Presolver *presolver
     cdef object should_stop, error
     cdef readonly object outcome, arrays, offset, kept_rows, kept_columns, seed, counts
+    cdef readonly bint is_finite
     cdef Py_ssize_t rows, columns
 
-    def __cinit__(self, tuple arrays, should_stop, bint check_invariants):
+    def __cinit__(self, tuple arrays, should_stop, bint search_overlaps, bint check_invariants):
         cdef PresolveModel model = view(arrays)
         cdef PresolveControl control
         control.tolerances = PresolveTolerances(ROUNDING, SMALL_ROUNDING, NEGLIGIBLE)
-        control.should_stop, control.context, control.check_invariants = poll, <void *>self, check_invariants
+        control.should_stop, control.context = poll, <void *>self
+        control.search_overlaps, control.check_invariants = search_overlaps, check_invariants
         cdef PresolveStatus status = PRESOLVE_OUT_OF_MEMORY
         self.rows, self.columns, self.should_stop = model.rows, model.columns, should_stop
         self.presolver = presolve_new()
@@ -203,7 +205,7 @@ cdef class Engine:
         cdef int32_t *kept_rows = indices(self.kept_rows)
         cdef int32_t *kept_columns = indices(self.kept_columns)
         with nogil:
-            presolve_export(self.presolver, &reduced, kept_rows, kept_columns)
+            self.is_finite = presolve_export(self.presolver, &reduced, kept_rows, kept_columns)
 
     def undo(self, double[::1] x, double[::1] y, double[::1] z, bint ray):
         """In place, on vectors of the original sizes."""

@@ -12,6 +12,9 @@ from ..problem import Problem, trusted_problem
 
 Arrays = tuple[NDArray[Any], ...]
 
+_CANONICAL = csc_array((1, 1))
+_CANONICAL.has_canonical_format = True
+
 
 def arrays_of(problem: Problem) -> Arrays:
     matrix = problem.A
@@ -22,8 +25,11 @@ def arrays_of(problem: Problem) -> Arrays:
 
 def problem_of(arrays: Arrays, offset: float, is_sorted: bool = True) -> Problem:
     start, index, value, cost, *bounds = arrays
-    matrix = csc_array((value, index, start), shape=(len(bounds[0]), len(cost)))
+    shape = len(bounds[0]), len(cost)
     if not is_sorted:
-        matrix.sort_indices()
-    matrix.has_canonical_format = True
+        unsorted = csc_array((value, index, start), shape=shape)
+        unsorted.sort_indices()
+        value, index, start = unsorted.data, unsorted.indices, unsorted.indptr
+    matrix = object.__new__(csc_array)  # the constructor's checks take as long as the rules on a small model
+    vars(matrix).update(vars(_CANONICAL), _shape=shape, data=value, indices=index, indptr=start)
     return trusted_problem(cost, matrix, *bounds, offset=offset)

@@ -13,6 +13,8 @@ from .arrays import arrays_of, problem_of
 class Folded:
     """`problem` is the folded model of `original`. Its vertices unfold to optima, but not to vertices."""
 
+    keeps_vertices = False
+
     def __init__(self, original: Problem, problem: Problem, row_class: Indices, column_class: Indices) -> None:
         self.original, self.problem = original, problem
         self._row_class, self._column_class = row_class, column_class

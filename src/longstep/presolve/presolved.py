@@ -11,16 +11,19 @@ from ..problem import Problem, Solution
 from .folded import Folded, fold
 from .reduction import Outcome, Reduction, apply_rules
 
-LEAST_NONZEROS = 2000  # folding a model with fewer cannot repay its fixed cost
-FIRST_FOLD = 0.6  # the most rows or columns that a fold before the rules may keep; a fold after them finds the rest
+LEAST_NONZEROS = 2000  # a model with fewer has too little to gain from giving up its vertices
+FIRST_FOLD = 0.8  # the most rows or columns that a fold before the rules may keep; a fold after them finds the rest
 LATER_FOLD = 0.92  # the same for a fold after the rules
+REVEALING_RULES = 0.95  # symmetry is sought again after rules that kept at most this fraction of the nonzeros
 REOPENING_FOLD = 0.5  # the rules run again after a fold that kept at most this fraction of the nonzeros
 
 
-class Folding(Enum):
-    never = auto()
-    after_rules = auto()
-    first = auto()  # and after the rules too
+class Wanted(Enum):
+    """What the caller will carry back."""
+
+    vertex = auto()  # of the smallest model, so every stage keeps vertices
+    crossover = auto()  # a vertex of the `unfolded` model, so the first run of the rules keeps them
+    point = auto()
 
 
 class Presolved:
@@ -31,7 +34,7 @@ class Presolved:
         self._original, self._stages = original, stages
         self.problem = stages[-1].problem if stages else original
         self.folds = [stage for stage in stages if isinstance(stage, Folded)]
-        self.keeps_vertices = not self.folds
+        self.keeps_vertices = all(stage.keeps_vertices for stage in stages)
         self.outcome = Outcome.reduced
         self.ray: Vector | None = None
         if stages and isinstance(last := stages[-1], Reduction) and last.ray is not None:
@@ -40,7 +43,7 @@ class Presolved:
             self.ray = lift(last.ray)
 
     @property
-    def counts(self) -> dict[str, int]:
+    def counts(self) -> Counter[str]:
         """How often each rule applied."""
         return sum((Counter(stage.counts) for stage in self._stages if isinstance(stage, Reduction)), Counter())
 
@@ -52,8 +55,8 @@ class Presolved:
         self, x: Vector, y: Vector, z: Vector, columns: Statuses, rows: Statuses
     ) -> tuple[Vector, Vector, Vector, Statuses, Statuses]:
         for stage in reversed(self._stages):
-            if isinstance(stage, Folded):
-                raise ValueError("a vertex of a folded model is no vertex of the original; cross over from `unfolded`")
+            if isinstance(stage, Folded) or not stage.keeps_vertices:
+                raise ValueError("a folded or sparsified model cannot lift a basis; cross over on the `unfolded` one")
             x, y, z, columns, rows = stage.postsolve_basis(x, y, z, columns, rows)
         return x, y, z, columns, rows
 
@@ -69,7 +72,7 @@ class Presolved:
 
     def unfolded(self, point: Solution) -> tuple[Presolved, Solution]:
         """The smallest model of the chain that keeps vertices, and the point in its variables."""
-        first = self._stages.index(self.folds[0]) if self.folds else len(self._stages)
+        first = [*(stage.keeps_vertices for stage in self._stages), False].index(False)
         return Presolved(self._original, self._stages[:first]), _lifted(self._stages[first:], point)
 
 
@@ -83,23 +86,25 @@ def presolve(
     problem: Problem,
     should_stop: Callable[[], bool] | None = None,
     *,
-    folding: Folding = Folding.never,
+    wanted: Wanted = Wanted.vertex,
     check_invariants: bool = False,
 ) -> Presolved:
     """Reduce a minimisation without crossed bounds. Once `should_stop` says so, return what has been done so far."""
     stages: list[Reduction | Folded] = []
 
     def add_fold(model: Problem, most_kept: float) -> Problem:
-        if folding is Folding.never or model.A.nnz < LEAST_NONZEROS or (should_stop and should_stop()):
+        if wanted is Wanted.vertex or model.A.nnz < LEAST_NONZEROS or (should_stop and should_stop()):
             return model
         if folded := fold(model, most_kept):
             stages.append(folded)
         return folded.problem if folded else model
 
-    model = add_fold(problem, FIRST_FOLD) if folding is Folding.first else problem
+    model = add_fold(problem, FIRST_FOLD) if wanted is Wanted.point else problem
     while True:
-        stages.append(reduction := apply_rules(model, should_stop, check_invariants))
-        if reduction.ray is not None:
+        may_be_folded = wanted is Wanted.point or bool(stages)
+        search_overlaps = may_be_folded and model.A.nnz >= LEAST_NONZEROS
+        stages.append(reduction := apply_rules(model, should_stop, search_overlaps, check_invariants))
+        if reduction.ray is not None or (may_be_folded and reduction.problem.A.nnz > REVEALING_RULES * model.A.nnz):
             break
         model = add_fold(reduction.problem, LATER_FOLD)
         if model is reduction.problem or model.A.nnz > REOPENING_FOLD * reduction.problem.A.nnz:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 from enum import StrEnum
 
@@ -34,6 +35,7 @@ class Reduction:
         self.problem = problem_of(engine.arrays, original.offset + engine.offset)
         self.outcome = Outcome(engine.outcome)
         self.counts = engine.counts
+        self.keeps_vertices = "sparsified_row" not in self.counts
         self.ray: Vector | None = None
         self._proof = np.zeros(0)  # the terms whose sum must be positive for the ray to prove anything
         if engine.seed is not None:
@@ -94,12 +96,7 @@ class Reduction:
         """False if a reduction overflowed, or if a verdict rests on rounding alone."""
         if self.ray is not None:
             return bool(self._proof.sum() > rounding_of(np.abs(self._proof).sum()))
-        reduced = self.problem
-        return (
-            all(np.isfinite(values).all() for values in (reduced.A.data, reduced.c, reduced.offset))
-            and all((lower < np.inf).all() for lower in (reduced.row_lower, reduced.col_lower))
-            and all((upper > -np.inf).all() for upper in (reduced.row_upper, reduced.col_upper))
-        )
+        return self._engine.is_finite and math.isfinite(self.problem.offset)
 
 
 def _sided(statuses: Statuses, duals: Vector, lower: Vector, upper: Vector) -> Statuses:
@@ -117,10 +114,12 @@ def _dual_terms(multipliers: Vector, lower: Vector, upper: Vector) -> Vector:
     return multipliers * np.where(np.isfinite(bounds), bounds, 0.0)
 
 
-def apply_rules(problem: Problem, should_stop: Callable[[], bool] | None, check_invariants: bool) -> Reduction:
+def apply_rules(
+    problem: Problem, should_stop: Callable[[], bool] | None, search_overlaps: bool, check_invariants: bool
+) -> Reduction:
     arrays = arrays_of(problem)
     with np.errstate(all="ignore"):
-        reduction = Reduction(problem, Engine(arrays, should_stop, check_invariants))
+        reduction = Reduction(problem, Engine(arrays, should_stop, search_overlaps, check_invariants))
         if reduction._is_sound():
             return reduction
-    return Reduction(problem, Engine(arrays, lambda: True, check_invariants))  # the model as it was
+    return Reduction(problem, Engine(arrays, lambda: True, False, check_invariants))  # the model as it was
