@@ -40,12 +40,11 @@ def test_a_clique_dominates_its_part_only_if_the_sides_allow():
 
 
 def test_a_subtraction_leaves_no_tiny_entry():
-    def entries(last):
-        rows = [(7, [1, 2, 1, 3], 7), (5, [2, 4, 2, last], 14 + 1e-3)]
-        problem = extended([(1, [0, 3, 0], -9, 9)], rows)
-        return np.abs(checked(problem, wanted=Wanted.point).problem.A.data)
+    def subtractions(last):
+        problem = extended([(1, [0, 3, 1], 0, 9)], [(20, [1, 5, 7, 3], 20), (-INF, [2, 10, 14, last], 40 - 1e-5)])
+        return checked(problem, wanted=Wanted.point).counts["sparsified_row"]
 
-    assert len(entries(5)) < len(entries(6 - 1e-4)) and entries(6 - 1e-4).min() > 0.01
+    assert subtractions(5) == 1 and subtractions(6 - 1e-4) == 0
 
 
 def with_overlaps(problem, rng):
