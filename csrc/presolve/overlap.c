@@ -118,6 +118,13 @@ static void undo_subtraction(const void *saved, const Line *line, const Point *p
     point->y[step->inner] = minus(given(point->y[step->inner]), step->ratio, given(point->y[step->outer])).value;
 }
 
+/* The ratio is chosen to cancel one entry. Only more show that the rows have a multiple in common. */
+static bool is_worth_subtracting(Overlap overlap, int32_t inner_size)
+{
+    int32_t altered = inner_size - overlap.cancelled - overlap.missing;
+    return overlap.cancelled > FILL_WEIGHT * overlap.missing && overlap.cancelled > 1 && overlap.cancelled >= altered;
+}
+
 /* Whether the new entries stay near the magnitudes of their columns, and the sides keep their digits. */
 static bool is_stable(Presolver *s, Pair pair)
 {
@@ -161,7 +168,7 @@ static bool compare(Presolver *s, Search *search, Pair pair, int32_t most_missin
             return row == pair.inner;
         }
     }
-    if (may_subtract && overlap.cancelled > FILL_WEIGHT * overlap.missing && is_stable(s, pair)) {
+    if (may_subtract && is_worth_subtracting(overlap, s->rows.lines[pair.inner].size) && is_stable(s, pair)) {
         subtract_equation(s, pair);
         search->signatures[pair.outer] = signature_of(outer);
         search->credit += CREDIT_PER_SAVING * (int64_t)(overlap.cancelled - overlap.missing);

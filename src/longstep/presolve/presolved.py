@@ -90,23 +90,25 @@ def presolve(
     check_invariants: bool = False,
 ) -> Presolved:
     """Reduce a minimisation without crossed bounds. Once `should_stop` says so, return what has been done so far."""
+    if wanted is Wanted.vertex or problem.A.nnz < LEAST_NONZEROS:
+        return Presolved(problem, [apply_rules(problem, should_stop, False, check_invariants)])
     stages: list[Reduction | Folded] = []
 
     def add_fold(model: Problem, most_kept: float) -> Problem:
-        if wanted is Wanted.vertex or model.A.nnz < LEAST_NONZEROS or (should_stop and should_stop()):
+        if (should_stop and should_stop()) or (folded := fold(model, most_kept)) is None:
             return model
-        if folded := fold(model, most_kept):
-            stages.append(folded)
-        return folded.problem if folded else model
+        stages.append(folded)
+        return folded.problem
 
-    model = add_fold(problem, FIRST_FOLD) if wanted is Wanted.point else problem
+    keep_vertices = wanted is Wanted.crossover
+    model = problem if keep_vertices else add_fold(problem, FIRST_FOLD)
     while True:
-        may_be_folded = wanted is Wanted.point or bool(stages)
-        search_overlaps = may_be_folded and model.A.nnz >= LEAST_NONZEROS
-        stages.append(reduction := apply_rules(model, should_stop, search_overlaps, check_invariants))
-        if reduction.ray is not None or (may_be_folded and reduction.problem.A.nnz > REVEALING_RULES * model.A.nnz):
+        stages.append(reduction := apply_rules(model, should_stop, not keep_vertices, check_invariants))
+        nonzeros = reduction.problem.A.nnz
+        may_fold = keep_vertices or nonzeros <= REVEALING_RULES * model.A.nnz
+        if reduction.ray is not None or nonzeros < LEAST_NONZEROS or not may_fold:
             break
-        model = add_fold(reduction.problem, LATER_FOLD)
-        if model is reduction.problem or model.A.nnz > REOPENING_FOLD * reduction.problem.A.nnz:
+        model, keep_vertices = add_fold(reduction.problem, LATER_FOLD), False
+        if model.A.nnz > REOPENING_FOLD * nonzeros:
             break
     return Presolved(problem, stages)
