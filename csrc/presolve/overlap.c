@@ -16,7 +16,8 @@
 #define MISSING_FRACTION 0.3 /* of an equation's columns, which the outer row may lack; any row may lack one */
 #define FILL_WEIGHT 2 /* a subtraction must cancel more than this many entries for each that it adds */
 #define LONGEST_OUTER 64 /* times the inner row */
-#define LARGEST_RATIO 1e3 /* by which a row that stands in for another may magnify its residual */
+#define LARGEST_RATIO 1e3 /* of an equation that is added to a row, and the inverse of the least */
+#define LARGEST_FACTOR 1e6 /* of a row that dominates another, whose residual is magnified by as much */
 
 typedef struct {
     double *inner;        /* the inner row's entries, by column */
@@ -94,7 +95,7 @@ static bool is_dominated(const Presolver *s, int32_t row, int32_t other, double 
                          const Interval range)
 {
     const Number *sides = s->rows.bounds[row];
-    if (is_point(sides) || factor == 0 || fabs(factor) > LARGEST_RATIO) return false;
+    if (is_point(sides) || factor == 0 || fabs(factor) > LARGEST_FACTOR) return false;
     for (int side = LOWER; side <= UPPER; side++) {
         if (!is_finite(sides[side])) continue;
         Number reach = minus(given(0), -factor, s->rows.bounds[other][side_through(factor, side)]);
