@@ -8,7 +8,7 @@ import numpy as np
 
 from ..common.arrays import Statuses, Vector
 from ..ipm import Variant
-from ..presolve import Outcome, Presolved, presolve
+from ..presolve import Outcome, Presolved, Wanted, presolve
 from ..problem import Problem, Solution
 from .control import Control
 from .log import size_of
@@ -30,6 +30,7 @@ class Unreduced:
 
     outcome = Outcome.reduced
     ray = None
+    keeps_vertices = True
 
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
@@ -48,11 +49,19 @@ class Unreduced:
     postsolve_primal_ray = postsolve_dual_ray
 
 
+def _wanted(control: Control, way: Way) -> Wanted:
+    if not control.options.wants_basis:
+        return Wanted.point
+    return Wanted.vertex if way.variant is None else Wanted.crossover
+
+
 def reduced(problem: Problem, control: Control, way: Way) -> Presolved | Unreduced:
     if not way.presolve:
         return Unreduced(problem)
     with control.phase("presolve"):
-        model = presolve(problem, control.should_stop)
+        model = presolve(problem, control.should_stop, wanted=_wanted(control, way))
+    for fold in model.folds:
+        control.log.entry("folded", f"by symmetry, from {size_of(fold.original)} to {size_of(fold.problem)}")
     found = {Outcome.infeasible: "found a conflict", Outcome.improving_ray: "found an improving ray"}
     control.log.entry("presolved", found.get(model.outcome) or size_of(model.problem))
     return model

@@ -39,7 +39,7 @@ cdef extern from "presolve/presolve.h" nogil:
         PresolveTolerances tolerances
         flag (*should_stop)(void *) noexcept nogil
         void *context
-        flag check_invariants
+        flag search_overlaps, check_invariants
 
     ctypedef struct PresolveSummary:
         int32_t rows, columns, nonzeros
@@ -49,12 +49,29 @@ cdef extern from "presolve/presolve.h" nogil:
     void presolve_free(Presolver *)
     PresolveStatus presolve_run(Presolver *, const PresolveModel *, PresolveControl)
     PresolveSummary presolve_summary(const Presolver *)
-    void presolve_export(Presolver *, PresolveModel *, int32_t *, int32_t *)
+    flag presolve_export(Presolver *, PresolveModel *, int32_t *, int32_t *)
     void presolve_seed_ray(const Presolver *, double *, double *, double *)
     void presolve_undo(const Presolver *, double *, double *, double *, flag)
     void presolve_undo_basis(const Presolver *, double *, double *, double *, int8_t *, int8_t *)
     const char *presolve_rule_name(int)
     int64_t presolve_rule_count(const Presolver *, int)
+
+
+cdef extern from "presolve/fold.h" nogil:
+    ctypedef struct Partition:
+        int32_t classes
+        int32_t *class_of
+
+    ctypedef enum FoldStatus:
+        FOLD_DONE
+        FOLD_DECLINED
+        FOLD_OUT_OF_MEMORY
+
+    FoldStatus refine_colours(const PresolveModel *, double, Partition *, Partition *)
+    FoldStatus fold_model(const PresolveModel *, Partition, Partition, PresolveModel *)
+
+
+OUT_OF_MEMORY = "presolve ran out of memory; presolve=False needs less"
 
 
 cdef tuple rule_names():
@@ -85,6 +102,44 @@ cdef PresolveModel view(tuple arrays) except *:
     )
 
 
+cdef tuple empty_arrays(int32_t rows, int32_t columns, int32_t nonzeros):
+    structure = np.empty(columns + 1, np.int32), np.empty(nonzeros, np.int32)
+    return structure + tuple([np.empty(length) for length in (nonzeros, columns, rows, rows, columns, columns)])
+
+
+cdef bint is_done(FoldStatus status) except -1:
+    if status == FOLD_OUT_OF_MEMORY:
+        raise MemoryError(OUT_OF_MEMORY)
+    return status == FOLD_DONE
+
+
+def equitable_partition(tuple arrays, double most_kept):
+    """The class of each row and of each column, or None if both kinds keep more than this fraction of their lines."""
+    cdef PresolveModel model = view(arrays)
+    classes = np.empty(model.rows, np.int32), np.empty(model.columns, np.int32)
+    cdef Partition rows = Partition(0, indices(classes[0])), columns = Partition(0, indices(classes[1]))
+    cdef FoldStatus status
+    with nogil:
+        status = refine_colours(&model, most_kept, &rows, &columns)
+    return classes if is_done(status) else None
+
+
+def folded_arrays(tuple arrays, row_class, column_class):
+    """The folded model with its columns unsorted, or None if the partition is not equitable. No class may be empty."""
+    cdef PresolveModel model = view(arrays)
+    cdef Partition rows = Partition(row_class.max() + 1, indices(row_class))
+    cdef Partition columns = Partition(column_class.max() + 1, indices(column_class))
+    room = empty_arrays(rows.classes, columns.classes, model.start[model.columns])
+    cdef PresolveModel folded = view(room)
+    cdef FoldStatus status
+    with nogil:
+        status = fold_model(&model, rows, columns, &folded)
+    if not is_done(status):
+        return None
+    nonzeros = folded.start[folded.columns]
+    return (room[0], room[1][:nonzeros].copy(), room[2][:nonzeros].copy()) + room[3:]
+
+
 cdef flag poll(void *context) noexcept with gil:
     cdef Engine engine = <Engine>context
     try:
@@ -101,13 +156,15 @@ cdef class Engine:
     cdef Presolver *presolver
     cdef object should_stop, error
     cdef readonly object outcome, arrays, offset, kept_rows, kept_columns, seed, counts
+    cdef readonly bint is_finite
     cdef Py_ssize_t rows, columns
 
-    def __cinit__(self, tuple arrays, should_stop, bint check_invariants):
+    def __cinit__(self, tuple arrays, should_stop, bint search_overlaps, bint check_invariants):
         cdef PresolveModel model = view(arrays)
         cdef PresolveControl control
         control.tolerances = PresolveTolerances(ROUNDING, SMALL_ROUNDING, NEGLIGIBLE)
-        control.should_stop, control.context, control.check_invariants = poll, <void *>self, check_invariants
+        control.should_stop, control.context = poll, <void *>self
+        control.search_overlaps, control.check_invariants = search_overlaps, check_invariants
         cdef PresolveStatus status = PRESOLVE_OUT_OF_MEMORY
         self.rows, self.columns, self.should_stop = model.rows, model.columns, should_stop
         self.presolver = presolve_new()
@@ -118,7 +175,7 @@ cdef class Engine:
         if error is not None:
             raise error
         if status == PRESOLVE_OUT_OF_MEMORY:
-            raise MemoryError("presolve ran out of memory; presolve=False needs less")
+            raise MemoryError(OUT_OF_MEMORY)
         if status == PRESOLVE_BROKEN_INVARIANT:
             raise AssertionError("a presolve rule broke an invariant")
 
@@ -141,16 +198,14 @@ cdef class Engine:
 
     cdef export(self):
         cdef PresolveSummary size = presolve_summary(self.presolver)
-        lengths = size.nonzeros, size.columns, size.rows, size.rows, size.columns, size.columns
-        structure = np.empty(size.columns + 1, np.int32), np.empty(size.nonzeros, np.int32)
-        self.arrays = structure + tuple([np.empty(length) for length in lengths])
+        self.arrays = empty_arrays(size.rows, size.columns, size.nonzeros)
         self.kept_rows, self.kept_columns = np.empty(size.rows, np.int32), np.empty(size.columns, np.int32)
         self.offset = size.offset
         cdef PresolveModel reduced = view(self.arrays)
         cdef int32_t *kept_rows = indices(self.kept_rows)
         cdef int32_t *kept_columns = indices(self.kept_columns)
         with nogil:
-            presolve_export(self.presolver, &reduced, kept_rows, kept_columns)
+            self.is_finite = presolve_export(self.presolver, &reduced, kept_rows, kept_columns)
 
     def undo(self, double[::1] x, double[::1] y, double[::1] z, bint ray):
         """In place, on vectors of the original sizes."""
