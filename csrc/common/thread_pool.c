@@ -21,7 +21,7 @@ typedef struct {
     pthread_cond_t wake;
     Task *task;
     void *argument;
-    atomic_int unclaimed, unfinished, sleepers;
+    atomic_int unclaimed, unfinished, sleepers, seats, lent;
     atomic_bool closing;
 } Workers;
 
@@ -37,18 +37,24 @@ static void claim_chunks(Workers *self)
     }
 }
 
-static bool idle(Workers *self) { return atomic_load(&self->unclaimed) == 0 && !atomic_load(&self->closing); }
+static bool is_lent(Workers *self, int seat) { return seat < atomic_load(&self->lent); }
+
+static bool idle(Workers *self, int seat)
+{
+    return (atomic_load(&self->unclaimed) == 0 || is_lent(self, seat)) && !atomic_load(&self->closing);
+}
 
 static void *work(void *argument)
 {
     Workers *self = argument;
+    int seat = atomic_fetch_add(&self->seats, 1);
     while (!atomic_load(&self->closing)) {
-        claim_chunks(self);
-        for (int yields = 0; yields < IDLE_YIELDS && idle(self); yields++) sched_yield();
-        if (!idle(self)) continue;
+        if (!is_lent(self, seat)) claim_chunks(self);
+        for (int yields = 0; yields < IDLE_YIELDS && idle(self, seat) && !is_lent(self, seat); yields++) sched_yield();
+        if (!idle(self, seat)) continue;
         pthread_mutex_lock(&self->mutex);
         atomic_fetch_add(&self->sleepers, 1);
-        while (idle(self)) pthread_cond_wait(&self->wake, &self->mutex);
+        while (idle(self, seat)) pthread_cond_wait(&self->wake, &self->mutex);
         atomic_fetch_sub(&self->sleepers, 1);
         pthread_mutex_unlock(&self->mutex);
     }
@@ -87,7 +93,7 @@ static void run(ThreadPool *pool, Task *task, void *argument, int chunks)
     self->argument = argument;
     atomic_store(&self->unfinished, chunks);
     atomic_store(&self->unclaimed, chunks);
-    if (atomic_load(&self->sleepers) > 0) wake_workers(self);
+    if (atomic_load(&self->sleepers) > 0 && !is_lent(self, self->thread_count - 1)) wake_workers(self);
     claim_chunks(self);
     while (atomic_load(&self->unfinished) > 0) sched_yield();
 }
@@ -103,6 +109,8 @@ ThreadPool *pool_create(int size)
     pthread_cond_init(&self->wake, NULL);
     return &self->base;
 }
+
+void pool_lend(ThreadPool *pool, int cores) { atomic_store(&((Workers *)pool)->lent, cores); }
 
 void pool_destroy(ThreadPool *pool)
 {

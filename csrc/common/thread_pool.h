@@ -19,6 +19,9 @@ typedef struct ThreadPool {
 ThreadPool *pool_create(int size);
 void pool_destroy(ThreadPool *pool);
 
+/* From now on this many workers sleep, to leave their cores to other threads. Any thread may call it. */
+void pool_lend(ThreadPool *pool, int cores);
+
 /* Returns when task(argument, k) has run for every k in [0, chunks). */
 static inline void pool_run(ThreadPool *pool, Task *task, void *argument, int chunks)
 {

@@ -7,6 +7,7 @@ cdef extern from "common/thread_pool.h" nogil:
         int size
     CThreadPool *pool_create(int size)
     void pool_destroy(CThreadPool *pool)
+    void pool_lend(CThreadPool *pool, int cores)
     int pool_chunks(const CThreadPool *pool, int64_t work, int64_t grain)
     void split_columns(const int32_t *start, int32_t columns, int overhead, int chunks, int32_t *cut)
 

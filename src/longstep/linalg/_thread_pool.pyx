@@ -12,6 +12,10 @@ cdef class ThreadPool:
     def __dealloc__(self):
         pool_destroy(self.handle)
 
+    def lend(self, int cores):
+        """From now on this many workers sleep, and the others do their chunks. No result changes."""
+        pool_lend(self.handle, cores)
+
     @property
     def size(self):
         return self.handle.size

@@ -59,6 +59,7 @@ class Resources:
     backend: Backend
     pool: ThreadPool
     checkpoint: Callable[[], None]  # called between long steps; it raises to end the solve
+    claim_cores: Callable[[], None] = lambda: None  # called before the BLAS runs threads; it returns once none is lent
 
 
 class SingularSystem(ArithmeticError):
@@ -125,6 +126,8 @@ class NewtonSystem:
 
     def _factorize_stage(self, stage: int) -> bool:
         _, uses_blas, threads = self._stages[stage]
+        if uses_blas and threads > 1:
+            self._resources.claim_cores()
         with self._resources.backend.blas.threads(threads) if uses_blas else nullcontext():
             return self._condensed.factorize(stage)
 
