@@ -3,7 +3,10 @@
  * enough the target is centred on it. */
 #include "state.h"
 
-#define POLL_WORK 15000000       /* between polls: some 20 ms */
+#define MOST_POLL_WORK 15000000  /* between polls: some 20 ms */
+#define LEAST_POLL_WORK 400000   /* and at least this, */
+#define POLL_WORK_PER_VARIABLE 8 /* with this more, since a poll reads them all */
+#define POLL_GROWTH 8            /* in between, a poll is due when the work has grown by one part in this many */
 #define MOST_ROUNDS 60           /* besides those that forgive rounding error */
 #define ROUNDS_UNCENTRED 4       /* after this many, rounding error is the likely reason for another */
 #define MOST_REFINEMENTS 12      /* times that the point is measured and found wanting */
@@ -60,8 +63,10 @@ static SimplexProgress progress_of(const Simplex *s)
     for (int32_t p = 0; p < s->rows; p++) objective += s->working.cost[s->basic[p]] * s->basic_value[p];
     /* The pushes keep both kinds of feasibility, and the dual method its own. */
     bool is_primal = s->phase == PRIMAL_PHASE_1 || s->phase == PRIMAL_PHASE_2;
-    double primal = is_dual(s->phase) ? primal_infeasibilities(s).sum / s->primal_zoom : 0;
-    double dual = is_primal ? dual_infeasibilities(s).sum / s->dual_zoom : 0;
+    Infeasibility left = {0, 0, 0};
+    if (is_dual(s->phase)) left = primal_infeasibilities(s);
+    if (is_primal) left = dual_infeasibilities(s);
+    double primal = is_primal ? 0 : left.sum / s->primal_zoom, dual = is_primal ? left.sum / s->dual_zoom : 0;
     if (s->phase == DUAL_PHASE_1) dual = larger(0, -objective) / s->dual_zoom;
     for (int32_t p = 0; p < s->rows && s->phase == PRIMAL_PHASE_1; p++) {
         int32_t j = s->basic[p];
@@ -70,14 +75,21 @@ static SimplexProgress progress_of(const Simplex *s)
     }
     objective = s->cost_unit * (s->centre_objective + objective / s->primal_zoom / s->dual_zoom);
     bool phase_1 = s->phase == DUAL_PHASE_1 || s->phase == PRIMAL_PHASE_1;
-    return (SimplexProgress){s->phase, s->pivots, phase_1 ? NAN : objective, primal, dual};
+    return (SimplexProgress){s->phase, s->pivots, phase_1 ? NAN : objective, primal, dual, left.count};
+}
+
+static int64_t next_poll(const Simplex *s)
+{
+    int64_t work = simplex_work(s), least = LEAST_POLL_WORK + POLL_WORK_PER_VARIABLE * (int64_t)s->variables;
+    int64_t interval = least + (work - s->first_work) / POLL_GROWTH;
+    return work + (interval < MOST_POLL_WORK ? interval : MOST_POLL_WORK);
 }
 
 void take_control(Simplex *s, SimplexControl control)
 {
     s->control = control;
     s->halt = SIMPLEX_UNFINISHED;
-    s->next_poll = simplex_work(s) + POLL_WORK;
+    s->next_poll = next_poll(s);
 }
 
 /* For the work limit and the poll. */
@@ -87,7 +99,7 @@ bool must_halt(Simplex *s)
     if (work >= s->control.work_limit) s->halt = SIMPLEX_LIMIT;
     if (work >= s->next_poll && s->control.should_stop) {
         SimplexProgress progress = progress_of(s);
-        s->next_poll = work + POLL_WORK;
+        s->next_poll = next_poll(s);
         if (s->control.should_stop(s->control.context, &progress)) s->halt = SIMPLEX_STOPPED;
     }
     return s->halt != SIMPLEX_UNFINISHED;

@@ -34,6 +34,7 @@ typedef struct {
     SimplexPhase phase;
     int64_t pivots;
     double objective, primal_infeasibility, dual_infeasibility;
+    int32_t infeasible; /* the variables that the method has yet to put right: by value if dual, else by reduced cost */
 } SimplexProgress;
 
 typedef struct {

@@ -19,6 +19,7 @@ from .result import IterationRecord, Result
 PREDICTOR_CORRECTOR = "predictor-corrector"
 INTERIOR_METHODS = (PREDICTOR_CORRECTOR, "adaptive", "classical")
 METHODS = ("auto", *INTERIOR_METHODS, "simplex")
+INTERIOR_OPTIONS = frozenset({"callback", "max_iterations", "tau", "gamma"})  # these keep "auto" from trying simplex
 BACKENDS = ("auto", "scikit-sparse", "cvxopt")
 
 
@@ -74,6 +75,11 @@ class Options:
         return self.method == "simplex" or (self.method == "auto" and self.start is not None)
 
     @property
+    def races(self) -> bool:
+        """Whether simplex races the interior method."""
+        return self.method == "auto" and self.start is None and self.crossover is not False
+
+    @property
     def interior_method(self) -> str:
         """The one that runs, if any does."""
         return self.method if self.method in INTERIOR_METHODS else PREDICTOR_CORRECTOR
@@ -85,11 +91,21 @@ class Options:
 
     @classmethod
     def from_keywords(cls, keywords: dict[str, Any]) -> Options:
-        known = [field.name for field in fields(cls)]
         for name in keywords:
-            if name not in known:
-                raise UnknownOption(f"unknown option {name!r}; {_suggestion(name, known)}")
-        return cls(**keywords)
+            if name not in NAMES:
+                raise UnknownOption(f"unknown option {name!r}; {_suggestion(name, NAMES)}")
+        return (cls if INTERIOR_OPTIONS.isdisjoint(keywords) else _InteriorOptions)(**keywords)
+
+
+class _InteriorOptions(Options):
+    """Those of a call that names one of INTERIOR_OPTIONS, even at its default value."""
+
+    @property
+    def races(self) -> bool:
+        return False
+
+
+NAMES = tuple(field.name for field in fields(Options))
 
 
 class UnknownOption(TypeError, ValueError):

@@ -17,7 +17,7 @@ from ..io import ReadError, read, read_basis, write, write_basis
 from ..io.output import check_writable, format_of, uncompressed_name
 from ..io.solution import SOLUTION_FORMATS, read_solution, write_solution
 from ..io.writer import MODEL_FORMATS
-from ..options import Options
+from ..options import PREDICTOR_CORRECTOR, Options
 from ..problem import Problem
 from ..proof.verification import verify
 from ..result import Result, Status
@@ -63,6 +63,8 @@ def _checked_options(arguments: Namespace) -> dict[str, Any]:
         flag = "--ranging" if arguments.ranging else "--write-basis"
         if not options.setdefault("crossover", True):
             raise ValueError(f"{flag} needs a basis, so it cannot go with --no-crossover")
+    if arguments.plot is not None and "start" not in arguments and options.get("method", "auto") == "auto":
+        options["method"] = PREDICTOR_CORRECTOR  # the plot is of its iterations
     Options(**options)
     return options
 

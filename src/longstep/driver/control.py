@@ -13,6 +13,7 @@ from time import perf_counter
 from ..linalg import Resources, ThreadPool, load_backend
 from ..options import Options, usable_cores
 from ..result import IterationRecord, Status
+from ..simplex import Progress
 from .log import Log
 
 DEFAULT_MAX_ITERATIONS = 10_000
@@ -44,7 +45,9 @@ class _Phase:
 
 
 class Control:
-    def __init__(self, options: Options, maximize: bool, seconds_spent: float = 0.0) -> None:
+    def __init__(
+        self, options: Options, maximize: bool, seconds_spent: float = 0.0, pool: ThreadPool | None = None
+    ) -> None:
         self._started = perf_counter() - seconds_spent
         self._deadline = self._started + (math.inf if options.time_limit is None else options.time_limit)
         self._most_iterations = DEFAULT_MAX_ITERATIONS if options.max_iterations is None else options.max_iterations
@@ -52,15 +55,15 @@ class Control:
         self.options = options
         self.sense = -1.0 if maximize else 1.0  # of the objectives that are recorded
         self.history: list[IterationRecord] = []
-        self.pivots = 0
+        self.pivots = self.work = 0  # of crossover and simplex
         self.timings: dict[str, float] = {}
         self.log = Log(options.verbose)
-        self._backend, self._pool = load_backend(options.backend), ThreadPool(options.threads or usable_cores())
+        self._backend, self.pool = load_backend(options.backend), pool or ThreadPool(options.threads or usable_cores())
 
     @property
     def resources(self) -> Resources:
         """Made on demand: a stored one would refer back to this object, and keep the threads until a collection."""
-        return Resources(self._backend, self._pool, self.checkpoint)
+        return Resources(self._backend, self.pool, self.checkpoint)
 
     @property
     def seconds(self) -> float:
@@ -134,6 +137,10 @@ class Control:
         self.checkpoint()
         if self.pivots_left <= 0:
             raise Halt(Status.iteration_limit, f"the limit of {self.options.max_iterations} pivots was reached")
+
+    def note_pivots(self, progress: Progress, work: int) -> None:
+        """The counts are those of the whole solve."""
+        self.log.pivots(progress._replace(objective=self.sense * progress.objective), self.seconds)
 
     def record(self, primal_objective: float, dual_objective: float, *figures: float) -> None:
         """`figures` are the fields of IterationRecord from primal_residual to centrality."""

@@ -29,7 +29,7 @@ class Log:
     def __init__(self, enabled: bool) -> None:
         self.enabled = enabled
         self.activity = ""
-        self._needs_header = True
+        self._header = ""  # of the table that the last line belongs to
         self._started = self._last_line = perf_counter()
 
     def _write(self, line: str) -> None:
@@ -39,20 +39,27 @@ class Log:
                 sys.stderr.write(line + "\n")
                 sys.stderr.flush()
 
+    def _begin_table(self, header: str) -> None:
+        if self._header != header:
+            self._write(header)
+            self._header = header
+
+    @property
+    def pivots_are_due(self) -> bool:
+        return self.enabled and perf_counter() - self._last_line >= PIVOT_SECONDS
+
     def entry(self, label: str, text: str) -> None:
         if not self.enabled:
             return
         plain = "".join(each if each.isprintable() or each == "\xa0" else ascii(each)[1:-1] for each in text)
         for line in textwrap.wrap(plain, WIDTH, initial_indent=f"{label:<11}", subsequent_indent=" " * 11):
             self._write(line.replace("\xa0", " "))
-        self._needs_header = True
+        self._header = ""
 
     def iteration(self, record: IterationRecord) -> None:
         if not self.enabled:
             return
-        if self._needs_header:
-            self._write(_HEADER)
-            self._needs_header = False
+        self._begin_table(_HEADER)
         line = (
             f"{record.iteration:4} {record.primal_objective:17.9e} {record.dual_objective:17.9e} "
             f"{record.primal_residual:11.1e} {record.dual_residual:9.1e} {record.gap:8.1e} {record.mu:8.1e} "
@@ -61,11 +68,9 @@ class Log:
         self._write(line if len(line) <= WIDTH else " ".join(line.split()))
 
     def pivots(self, progress: Progress, seconds: float) -> None:
-        if not self.enabled or (not self._needs_header and perf_counter() - self._last_line < PIVOT_SECONDS):
+        if not self.enabled or (self._header == _PIVOT_HEADER and not self.pivots_are_due):
             return
-        if self._needs_header:
-            self._write(_PIVOT_HEADER)
-            self._needs_header = False
+        self._begin_table(_PIVOT_HEADER)
         self._write(
             f"{progress.pivots:10}  {progress.phase:15} {progress.objective:17.9e} "
             f"{progress.primal_infeasibility:21.1e} {progress.dual_infeasibility:19.1e} {seconds:8.2f}"

@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
+from itertools import chain, islice
+
 from ..basis import trusted_basis
-from ..ipm import Claim, Goal, Run, Variant
+from ..ipm import Claim, Goal, Monitor, Run, Variant
 from ..presolve import Outcome, Presolved
 from ..problem import Solution
 from ..proof.evidence import Evidence
 from .attempt import NO_STATUSES, NOTHING, Unreduced, Way, reduced
 from .control import Control
+from .race import Race
 from .vertex import WORK_PER_SECOND, SimplexRun, cross_over, offer_claims
 
 REPAIR_INTERVAL = 4  # a run's claims of a ray are repaired only so often, since a repair costs factorizations
@@ -29,8 +32,31 @@ def seek_optimum(evidence: Evidence, control: Control, way: Way) -> None:
         _offer_empty(evidence, control, model)
     elif way.variant is None:
         offer_claims(evidence, control, model, SimplexRun(model.problem, control))
-    elif start := _InteriorAttempt(evidence, control, model, way.variant).follow():
+    elif (attempt := _begin(evidence, control, model, way.variant)) and (start := attempt.follow()):
+        del attempt  # and with it the factor
         cross_over(evidence, control, model, *start)
+
+
+def _begin(
+    evidence: Evidence, control: Control, model: Presolved | Unreduced, variant: Variant
+) -> _InteriorAttempt | None:
+    """None if simplex has settled the model first."""
+    if variant != Variant() or not control.options.races:
+        return _InteriorAttempt(evidence, control, model, variant, control)
+    race, attempt = Race(evidence, control, model), None
+    if race.head_start():
+        return None
+    try:
+        with race:
+            race.checkpoint()
+            attempt = _InteriorAttempt(evidence, control, model, variant, race)
+            race.follow(attempt.run)
+            attempt.reach_first_claim()
+    except BaseException:
+        if attempt:
+            attempt.offer_best()
+        raise
+    return None if race.won else attempt
 
 
 def seek_vertex(evidence: Evidence, control: Control, way: Way) -> None:
@@ -54,17 +80,27 @@ def _offer_empty(evidence: Evidence, control: Control, model: Presolved | Unredu
 class _InteriorAttempt:
     """Carries what a run of the interior method finds back to the original model, and offers it to the proof."""
 
-    def __init__(self, evidence: Evidence, control: Control, model: Presolved | Unreduced, variant: Variant) -> None:
+    def __init__(
+        self, evidence: Evidence, control: Control, model: Presolved | Unreduced, variant: Variant, monitor: Monitor
+    ) -> None:
         self._evidence, self._control, self._model = evidence, control, model
         control.checkpoint()
         goal = Goal(evidence.tol, evidence.measurer.cost_floor, evidence.problem.offset, evidence.objective_size)
-        self._run = Run(model.problem, goal, control, control.options.interior_method, variant)
+        self.run = Run(model.problem, goal, monitor, control.options.interior_method, variant)
+        self._claims = self.run.claims()
+
+    def reach_first_claim(self) -> None:
+        """The evidence stays as it is."""
+        self._claims = chain(list(islice(self._claims, 1)), self._claims)
+
+    def offer_best(self) -> None:
+        self._offer(self.run.best_solution(), converged=False)
 
     def follow(self) -> tuple[Solution, float | None] | None:
         """Returns the point to cross over from and the limit on that work, if crossover is to follow."""
-        evidence, options, run = self._evidence, self._control.options, self._run
+        evidence, options, run = self._evidence, self._control.options, self.run
         try:
-            for count, claim in enumerate(run.claims(), 1):
+            for count, claim in enumerate(self._claims, 1):
                 self._check(claim, repair=count % REPAIR_INTERVAL == 0)
                 if evidence.decisive and not (evidence.optimal and evidence.may_be_infeasible):
                     break
@@ -72,7 +108,7 @@ class _InteriorAttempt:
                 self._salvage()
         finally:
             if not evidence.optimal:
-                self._offer(run.best_solution(), converged=False)
+                self.offer_best()
         if evidence.optimal and options.wants_basis:
             return run.best_solution() or run.solution(), None
         if evidence.optimal and options.polish and not self._control.should_stop():
@@ -87,7 +123,7 @@ class _InteriorAttempt:
         return solution is not None and self._evidence.offer_solution(self._model.postsolve(*solution), converged)
 
     def _check(self, claim: Claim, repair: bool) -> None:
-        model, run = self._model, self._run
+        model, run = self._model, self.run
         with self._control.phase("verify"):
             if claim == Claim.optimum:
                 self._offer(run.solution())
@@ -98,7 +134,7 @@ class _InteriorAttempt:
 
     def _salvage(self) -> None:
         """The run has stalled. It may have been near a ray, or its best point or its projection may be optimal."""
-        run = self._run
+        run = self.run
         if self._evidence.may_be_infeasible:
             self._check(Claim.dual_ray, repair=True)
         if self._evidence.may_be_unbounded:
@@ -111,6 +147,6 @@ class _InteriorAttempt:
 
     def _polish(self) -> None:
         with self._control.phase("polish"):
-            if kept := self._offer(self._run.polished_solution()):
+            if kept := self._offer(self.run.polished_solution()):
                 self._evidence.round_off()
         self._control.log.entry("polish", "moved onto the optimal face" if kept else "left the interior point as it is")

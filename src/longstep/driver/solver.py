@@ -73,7 +73,8 @@ def _warm_engine(problem: Problem, options: Options) -> Simplex | None:
 
 def _introduce(problem: Problem, control: Control) -> None:
     parts, threads = environment.describe(control.options.backend), control.resources.pool.size
-    method = "simplex" if control.options.begins_with_simplex else control.options.interior_method
+    options = control.options
+    method = "auto" if options.races else "simplex" if options.begins_with_simplex else options.interior_method
     control.log.entry("longstep", f"{__version__}, {method}, {threads} thread{'s' * (threads > 1)}")
     control.log.entry("CHOLMOD", f"{parts['CHOLMOD']}; {parts['BLAS']}")
     control.log.entry("model", f"{problem.name}: {size_of(problem)}" if problem.name else size_of(problem))

@@ -23,18 +23,20 @@ class SimplexRun:
         with control.phase("scale"):
             self.engine = engine or Simplex(problem, control.options.tol)
         self._counted, self._first_work = self.engine.pivots, self.engine.work
+        self._counted_work = self._first_work if engine else 0
         self.work_limit: float | None = None  # counted from the start of this run
         self.outcome = Outcome.stopped
 
     def _poll(self, progress: Progress) -> bool:
         control = self._control
-        pivots, objective = control.pivots + progress.pivots - self._counted, control.sense * progress.objective
-        control.log.pivots(progress._replace(pivots=pivots, objective=objective), control.seconds)
+        self._count()
+        control.note_pivots(progress._replace(pivots=control.pivots), control.work)
         return control.should_stop()
 
     def _count(self) -> None:
         self._control.pivots += self.engine.pivots - self._counted
-        self._counted = self.engine.pivots
+        self._control.work += self.engine.work - self._counted_work
+        self._counted, self._counted_work = self.engine.pivots, self.engine.work
 
     def _total_work(self) -> int | None:
         return None if self.work_limit is None else int(self._first_work + self.work_limit)

@@ -35,6 +35,18 @@ class Evidence:
         self._misses = Misses(math.inf, math.inf, math.inf)  # of the feasible point
         self._least_dual_error = math.inf
 
+    def copy(self, resources: Resources) -> Evidence:
+        """One that another thread may add to."""
+        twin = object.__new__(Evidence)
+        twin._resources = resources
+        twin.adopt(self)
+        return twin
+
+    def adopt(self, other: Evidence) -> None:
+        """Take over all that a copy has established."""
+        own = "_resources", "_dual_rays", "_primal_rays"
+        vars(self).update({name: value for name, value in vars(other).items() if name not in own})
+
     @property
     def objective_size(self) -> float:
         """Σ |c_j x_j| of the solution, which tells the costs that are paid from those that only forbid."""

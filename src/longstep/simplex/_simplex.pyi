@@ -7,7 +7,7 @@ from ..linalg import Matrix
 
 _Floats = NDArray[np.float64]
 _Indices = NDArray[np.int32]
-_Report = Callable[[int, int, float, float, float], object] | None
+_Report = Callable[[int, int, float, float, float, int], object] | None
 
 class Engine:
     def __init__(

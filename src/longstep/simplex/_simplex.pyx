@@ -29,6 +29,7 @@ cdef extern from "simplex/simplex.h" nogil:
         int phase
         int64_t pivots
         double objective, primal_infeasibility, dual_infeasibility
+        int32_t infeasible
 
     ctypedef struct SimplexControl:
         flag (*should_stop)(void *, const SimplexProgress *) noexcept nogil
@@ -65,9 +66,9 @@ cdef flag poll(void *context, const SimplexProgress *now) noexcept with gil:
     cdef Engine engine = <Engine>context
     try:
         PyErr_CheckSignals()
-        return engine.report is not None and bool(
-            engine.report(now.phase, now.pivots, now.objective, now.primal_infeasibility, now.dual_infeasibility)
-        )
+        return engine.report is not None and bool(engine.report(
+            now.phase, now.pivots, now.objective, now.primal_infeasibility, now.dual_infeasibility, now.infeasible
+        ))
     except BaseException as error:
         engine.error = error
         return True

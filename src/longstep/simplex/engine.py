@@ -41,6 +41,7 @@ class Progress(NamedTuple):
     objective: float
     primal_infeasibility: float
     dual_infeasibility: float
+    infeasible: int = 0  # the variables that the phase has yet to put right
 
 
 class Ranges(NamedTuple):
@@ -59,7 +60,7 @@ Poll = Callable[[Progress], object]  # a true return or an exception stops the e
 class Simplex:
     """Solves a minimisation without crossed bounds, and keeps its scaled matrix, basis, factor and weights.
 
-    The GIL is released but for `poll` and for signal handlers, which run every 20 ms or so of counted work.
+    The GIL is released but for `poll` and for signal handlers, which run at least every 20 ms or so of counted work.
     """
 
     def __init__(self, problem: Problem, tol: float = 1e-8) -> None:
@@ -181,11 +182,11 @@ class Simplex:
             raise ValueError("the simplex engine takes a minimisation without crossed bounds")
         return problem.c, lower, upper
 
-    def _reporter(self, poll: Poll | None) -> Callable[[int, int, float, float, float], object] | None:
+    def _reporter(self, poll: Poll | None) -> Callable[..., object] | None:
         if poll is None:
             return None
-        return lambda phase, pivots, objective, primal, dual: poll(
-            Progress(PHASES[phase], pivots, objective + self._offset, primal, dual)
+        return lambda phase, pivots, objective, *infeasibilities: poll(
+            Progress(PHASES[phase], pivots, objective + self._offset, *infeasibilities)
         )
 
 

@@ -1,0 +1,164 @@
+"""`method="auto"`: simplex races the first run of the interior method.
+
+Simplex wins if it settles the model within an allowance of work, which grows to
+
+    HEAD_START + ALLOWED_FRACTION × (the predicted work of the interior run).
+
+Otherwise the interior run goes on from its first claim. The loser leaves no trace in the result, and no clock has a
+say, so the result does not depend on which thread is faster. With one core the two take turns.
+"""
+
+from __future__ import annotations
+
+import math
+from contextlib import AbstractContextManager
+from dataclasses import replace
+from types import TracebackType
+
+from ..ipm import Run
+from ..linalg import Resources
+from ..linalg.costs import ITERATIONS
+from ..presolve import Presolved
+from ..proof.evidence import Evidence
+from .attempt import Unreduced
+from .control import Control
+from .trial import Trial
+from .vertex import WORK_PER_SECOND
+
+HEAD_START = 5e6  # work of simplex alone; about what the interpreter adds to any interior run
+ALLOWED_FRACTION = 0.5  # of the interior run's predicted work
+LEAST_WORK_PER_ENTRY = 300  # of any interior run, for each row, column and nonzero
+SETUP_WORK_PER_ENTRY = 50  # of simplex before its first pivot, likewise
+
+
+class _Overtaken(Exception):
+    """Simplex has won."""
+
+
+class Race:
+    """The monitor of the interior run, whose way to its first claim is the body of a `with` block.
+
+    At the end of the block the thread has ended, and if `won` is set the evidence holds what simplex found.
+    """
+
+    def __init__(self, evidence: Evidence, control: Control, model: Presolved | Unreduced) -> None:
+        self.options, self.won = control.options, False
+        self._evidence, self._control = evidence, control
+        self._entries = sum(model.problem.A.shape) + model.problem.A.nnz
+        self._predicted = float(LEAST_WORK_PER_ENTRY * self._entries)
+        self._takes_turns = control.pool.size == 1
+        self._trial: Trial | None = Trial(evidence, control, model)
+        self._run: Run | None = None
+
+    def head_start(self) -> bool:
+        """Returns whether that settled the model. A large one, which it could not, gets none."""
+        assert self._trial is not None
+        if SETUP_WORK_PER_ENTRY * self._entries < HEAD_START:
+            try:
+                with self.phase("simplex"):
+                    self._trial.run_here(HEAD_START)
+            except BaseException:
+                self._close()
+                raise
+        if self._trial.findings:
+            self._decide("sooner than the interior method could start")
+            self._close()
+        return self.won
+
+    def __enter__(self) -> None:
+        assert self._trial is not None
+        manner = "takes turns with" if self._takes_turns else "runs beside"
+        self.announce("auto", f"simplex {manner} the interior method, for up to {ALLOWED_FRACTION:.0%} of its work")
+        try:
+            if not self._trial.ended:
+                self._trial.start(self._allowance(), firm=self._takes_turns)
+            if self._takes_turns:
+                self._wait()
+        except BaseException:
+            self._close()
+            raise
+
+    def follow(self, run: Run) -> None:
+        self._run = run
+        self._update_allowance()
+
+    def __exit__(
+        self, kind: type[BaseException] | None, error: BaseException | None, traceback: TracebackType | None
+    ) -> bool:
+        assert self._trial is not None
+        try:
+            if isinstance(error, MemoryError):
+                self.announce("auto", f"simplex goes on alone: {error}")
+                self._trial.allow(math.inf)
+                self._wait()
+                if not self._trial.findings:
+                    self._control.checkpoint()
+                    return False
+                self._decide("as the only one that fits in memory")
+            elif error is None or isinstance(error, _Overtaken):
+                self._wait()
+                self._decide(f"within {ALLOWED_FRACTION:.0%} of the interior method's predicted work")
+            return self.won
+        finally:
+            self._close()
+
+    def _decide(self, reason: str) -> None:
+        assert self._trial is not None
+        if findings := self._trial.findings:
+            self.won = True
+            self._evidence.adopt(findings)
+            self._control.history.clear()
+            self._control.pivots += self._trial.pivots
+            self.announce("auto", f"chose simplex, which finished in {self._trial.pivots:,} pivots, {reason}")
+        else:
+            self.announce("auto", f"chose the interior method, since simplex did not finish {reason}")
+
+    def _close(self) -> None:
+        trial, self._trial, self._run = self._trial, None, None
+        if trial is not None:
+            trial.close()
+
+    def _allowance(self) -> float:
+        return HEAD_START + ALLOWED_FRACTION * self._predicted
+
+    def _update_allowance(self) -> None:
+        """The prediction grows with a run that takes more iterations than it assumed."""
+        if self._trial is not None and self._run is not None:
+            overrun = max(1.0, len(self._control.history) / ITERATIONS)
+            self._predicted = max(self._predicted, WORK_PER_SECOND * self._run.predicted_seconds * overrun)
+            self._trial.allow(self._allowance())
+            if self._takes_turns:
+                self._wait()
+
+    def _wait(self) -> None:
+        assert self._trial is not None
+        with self.phase("simplex"):
+            self._trial.wait()
+
+    def _claim_cores(self) -> None:
+        if self._trial is not None and self._run is not None:
+            self._trial.wait()
+        self.checkpoint()
+
+    @property
+    def resources(self) -> Resources:
+        return replace(self._control.resources, checkpoint=self.checkpoint, claim_cores=self._claim_cores)
+
+    def checkpoint(self) -> None:
+        if self._trial is not None and self._trial.findings:
+            raise _Overtaken
+        self._control.checkpoint()
+
+    def before_iteration(self) -> None:
+        self._update_allowance()
+        self.checkpoint()
+        self._control.before_iteration()
+
+    def phase(self, name: str) -> AbstractContextManager[None]:
+        return self._control.phase(name)
+
+    def announce(self, label: str, text: str) -> None:
+        self._control.announce(label, text)
+
+    def record(self, primal_objective: float, dual_objective: float, *figures: float) -> None:
+        self._control.record(primal_objective, dual_objective, *figures)
