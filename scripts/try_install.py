@@ -51,7 +51,8 @@ def attempt(python, folder, packages, backend, compiles):
     seconds = time.monotonic() - start
 
     (folder / "model.lp").write_text(MODEL)
-    answer = json.loads(run(longstep, "solve", "model.lp", "--json", "--no-presolve", cwd=folder))
+    factorizing = "--no-presolve", "--method", "predictor-corrector"
+    answer = json.loads(run(longstep, "solve", "model.lp", "--json", *factorizing, cwd=folder))
     if answer["status"] != "optimal" or not answer["iterations"] or abs(answer["objective"] - OPTIMUM) > 1e-6:
         raise Failure(f"the answer is {answer}")
     version = run(longstep, "--version", cwd=folder)

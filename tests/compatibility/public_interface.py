@@ -50,7 +50,7 @@ def exports(module):
 
 def returned_objects():
     problem = longstep.Problem([1, 1], [[1, 1], [1, 1]], [3, 0], [4, 2])
-    result = longstep.solve(problem, presolve=False)
+    result = longstep.solve(problem, presolve=False, method="predictor-corrector")
     for value in (problem, result, longstep.ReadError("")):
         yield from members(f"longstep.{type(value).__name__}", value)
     yield from members("history record", result.history[0])

@@ -18,6 +18,9 @@ from families import FAMILIES, GeneratedModel
 from longstep import Problem, solve, verify
 from planted import planted
 
+INTERIOR = "predictor-corrector"
+either_method = pytest.mark.parametrize("method", ["auto", INTERIOR])
+
 
 @pytest.fixture(scope="module")
 def problem():
@@ -35,7 +38,7 @@ def bits(result):
 
 
 def test_an_iteration_limit_returns_the_best_iterate_in_the_users_variables(problem):
-    full = solve(problem)
+    full = solve(problem, method=INTERIOR)
     none, early, late = (solve(problem, max_iterations=count) for count in (0, 3, full.iterations - 1))
     assert [each.status for each in (none, early, late)] == ["iteration_limit"] * 3
     assert [each.iterations for each in (none, early)] == [0, 3]
@@ -54,9 +57,10 @@ def test_a_time_limit_ends_the_solve_before_the_next_factorization(problem, monk
     assert (result.status, result.iterations) == ("time_limit", 4)
 
 
+@either_method
 @pytest.mark.parametrize("presolve", [True, False])
-def test_no_time_at_all_still_gives_a_point(problem, presolve):
-    result = solve(problem, time_limit=0, presolve=presolve)
+def test_no_time_at_all_still_gives_a_point(problem, presolve, method):
+    result = solve(problem, method=method, time_limit=0, presolve=presolve)
     assert (result.status, result.iterations, result.x.shape) == ("time_limit", 0, problem.c.shape)
 
 
@@ -91,13 +95,14 @@ def test_ctrl_c_returns_the_best_iterate_and_restores_the_handler(problem, press
 
 
 def test_objectives_are_recorded_in_the_users_sense():
-    result = solve(Problem([3, 5], [[1, 2], [3, 2]], row_upper=[12, 18], maximize=True, offset=100), presolve=False)
+    problem = Problem([3, 5], [[1, 2], [3, 2]], row_upper=[12, 18], maximize=True, offset=100)
+    result = solve(problem, method=INTERIOR, presolve=False)
     last = result.history[-1]
     assert (last.primal_objective, last.dual_objective, result.objective) == pytest.approx([131.5] * 3)
 
 
-@pytest.mark.parametrize("backend", ["auto", "cvxopt"])
-def test_solves_in_several_threads_give_the_same_bits_as_one_after_another(backend):
+@pytest.mark.parametrize(("backend", "method"), [("auto", "auto"), ("auto", INTERIOR), ("cvxopt", INTERIOR)])
+def test_solves_in_several_threads_give_the_same_bits_as_one_after_another(backend, method):
     rng = np.random.default_rng(0)
     A = rng.random((1000, 1500)) * (rng.random((1000, 1500)) < 0.006)
     heavy = Problem(-rng.random(1500), A, row_upper=A.sum(axis=1), col_upper=3)  # large enough for BLAS threads
@@ -105,7 +110,7 @@ def test_solves_in_several_threads_give_the_same_bits_as_one_after_another(backe
     jobs += [(planted(seed).problem, 1) for seed in range(12)]
 
     def run(job):
-        return bits(solve(job[0], threads=job[1], backend=backend))
+        return bits(solve(job[0], threads=job[1], backend=backend, method=method))
 
     with ThreadPoolExecutor(4) as pool:
         assert list(pool.map(run, jobs)) == list(map(run, jobs))
@@ -116,7 +121,7 @@ def test_no_thread_outlives_a_solve(problem):
     before = len(os.listdir("/proc/self/task"))
     gc.disable()
     try:
-        for options in ({}, {"max_iterations": 2}, {"verbose": True}):
+        for options in ({}, {"method": INTERIOR}, {"max_iterations": 2}, {"verbose": True}):
             solve(problem, threads=4, **options)
         assert len(os.listdir("/proc/self/task")) <= before
     finally:
@@ -129,7 +134,7 @@ def test_ten_thousand_solves_do_not_grow_memory():
 
     def resident_after(count):
         for index in range(count):
-            solve(problems[index % len(problems)], presolve=index % 7 != 0)
+            solve(problems[index % len(problems)], presolve=index % 7 != 0, method=INTERIOR if index % 11 else "auto")
         gc.collect()
         with open("/proc/self/statm") as pages:
             return int(pages.read().split()[1]) * os.sysconf("SC_PAGE_SIZE"), sys.getallocatedblocks()
@@ -142,16 +147,18 @@ def test_ten_thousand_solves_do_not_grow_memory():
 
 def test_a_result_is_picklable_and_reachable_by_name():
     problem = Problem([1, 3], [[1, 1]], 2, row_names=["need"], col_names=["a", "b"])
-    result = pickle.loads(pickle.dumps(solve(problem, presolve=False)))
+    result = pickle.loads(pickle.dumps(solve(problem, method=INTERIOR, presolve=False)))
     assert (result.value("a"), result.reduced_cost("b"), result.activity("need"), result.dual("need")) == (2, 2, 2, 1)
     assert result.timings["total"] >= result.timings["factorize"] > 0
     with pytest.raises(KeyError, match="no column named 'c'"):
         result.value("c")
 
 
-def test_the_log_fits_100_columns_and_keeps_names_plain(capsys):
+@either_method
+def test_the_log_fits_100_columns_and_keeps_names_plain(capsys, method):
     name = "\x1b[31mred\n" + "long" * 60
-    solve(Problem([-1e150, 2], [[1, 1], [1, -1]], 1, [1e100, 5], name=name), verbose=True, presolve=False)
+    problem = Problem([-1e150, 2], [[1, 1], [1, -1]], 1, [1e100, 5], name=name)
+    solve(problem, method=method, verbose=True, presolve=False)
     printed = capsys.readouterr()
     assert printed.out == "" and "\x1b" not in printed.err
     assert max(map(len, printed.err.splitlines())) <= 100

@@ -15,6 +15,8 @@ from planted import planted
 
 inf = np.inf
 either_presolve = pytest.mark.parametrize("presolve", [True, False])
+INTERIOR = "predictor-corrector"
+either_method = pytest.mark.parametrize("method", ["auto", INTERIOR])
 
 
 def growth_chain(length):
@@ -52,15 +54,16 @@ HARD = {
 
 @either_presolve
 @pytest.mark.parametrize("name", HARD)
-def test_hard_numerics(name, presolve):
+@either_method
+def test_hard_numerics(name, presolve, method):
     problem, objective = HARD[name]
-    result = solve(problem, presolve=presolve)
+    result = solve(problem, method=method, presolve=presolve)
     assert not judge.fault(problem, result, "optimal", objective, tol=1e-8)
     assert verify(problem, result, tol=1e-8)
 
 
 @either_presolve
-@pytest.mark.parametrize("method", ["predictor-corrector", "adaptive", "classical"])
+@pytest.mark.parametrize("method", ["auto", INTERIOR, "adaptive", "classical"])
 @pytest.mark.parametrize("model", models_in(Path(__file__).parents[1] / "cases"), ids=lambda model: model.name)
 @pytest.mark.filterwarnings("ignore::UserWarning")
 def test_cases(model, method, presolve):
@@ -73,16 +76,17 @@ def test_cases(model, method, presolve):
 def test_netlib_objectives_and_iterations(models):
     iterations = 0
     for model in models_in(models / "netlib"):
-        result = solve(model.load())
+        result = solve(model.load(), method=INTERIOR)
         assert result.status == "optimal", model.name
         assert abs(result.objective - model.objective) <= 1e-8 * (1 + abs(model.objective)), model.name
         iterations += result.iterations
     assert iterations <= 1550
 
 
-def test_infeasible_by_less_than_the_tolerance_ends(models):
+@either_method
+def test_infeasible_by_less_than_the_tolerance_ends(models, method):
     problem = longstep.read(models / "infeasible" / "cplex2.mps.bz2")
-    result = solve(problem)
+    result = solve(problem, method=method)
     assert result.status not in judge.VERDICTS or verify(problem, result)
 
 
@@ -90,11 +94,12 @@ TEXTBOOK = Problem([3, 5, 1], [[1, 0, 1], [0, 2, 1], [3, 2, 4]], row_upper=[4, 1
 
 
 @either_presolve
-def test_polish_gives_exact_values(presolve):
-    result = solve(TEXTBOOK, presolve=presolve)
+@either_method
+def test_polish_gives_exact_values(presolve, method):
+    result = solve(TEXTBOOK, method=method, presolve=presolve)
     assert (result.objective, result.x.tolist()) == (39.0, [3.0, 6.0, 0.0])
     assert (result.row_duals.tolist(), result.reduced_costs.tolist()) == ([0.0, 1.5, 1.0], [0.0, 0.0, -4.5])
-    assert 0 < solve(TEXTBOOK, presolve=False, polish=False).x[2] < 1e-6
+    assert 0 < solve(TEXTBOOK, method=INTERIOR, presolve=False, polish=False).x[2] < 1e-6
 
 
 def test_polish_never_verifies_worse():
@@ -102,7 +107,8 @@ def test_polish_never_verifies_worse():
     for _ in range(30):
         A = sparse.random_array((20, 40), density=0.2, rng=rng)
         problem = Problem(rng.normal(size=40), A, -inf, A @ np.ones(40), 0, 3)
-        rough, clean = (max(verify(problem, solve(problem, polish=on)).errors.values()) for on in (False, True))
+        results = (solve(problem, method=INTERIOR, polish=on) for on in (False, True))
+        rough, clean = (max(verify(problem, result).errors.values()) for result in results)
         assert clean <= max(rough, 1e-15)
 
 
@@ -127,7 +133,7 @@ def test_a_model_that_presolve_settles_takes_no_iteration():
     ],
 )
 def test_verify_names_what_is_wrong(change, error):
-    verification = verify(TEXTBOOK, replace(solve(TEXTBOOK), **change))
+    verification = verify(TEXTBOOK, replace(solve(TEXTBOOK, method=INTERIOR), **change))
     assert not verification and verification.errors[error] > 1e-5
     assert "NOT verified" in str(verification)
 
@@ -153,11 +159,12 @@ def test_a_ray_that_only_shows_that_solutions_are_large_proves_nothing(problem, 
 
 
 @either_presolve
-def test_a_conflict_buried_under_remote_bounds_is_found(presolve):
+@either_method
+def test_a_conflict_buried_under_remote_bounds_is_found(presolve, method):
     """The objective drives x to 1e15, where the rows' conflict is 1e-14 of their terms."""
     model = planted(10937)
     assert model.answer.status == "infeasible"
-    assert model.grade(solve(model.problem, presolve=presolve)) == ("right", "")
+    assert model.grade(solve(model.problem, method=method, presolve=presolve)) == ("right", "")
 
 
 def test_verify_refuses_a_result_of_another_shape():

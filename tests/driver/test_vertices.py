@@ -17,7 +17,9 @@ from longstep.driver.control import Control
 from planted import planted, variation_of
 
 inf = np.inf
-TO_A_VERTEX = pytest.mark.parametrize("how", [{"crossover": True}, {"method": "simplex"}], ids=str)
+INTERIOR = "predictor-corrector"
+CROSSOVER = {"method": INTERIOR, "crossover": True}
+TO_A_VERTEX = pytest.mark.parametrize("how", [CROSSOVER, {"method": "simplex"}, {"crossover": True}], ids=str)
 PLANT = Problem([3, 5], [[1, 0], [0, 2], [3, 2]], row_upper=[4, 12, 18], maximize=True)
 
 
@@ -59,7 +61,7 @@ def test_a_transport_model_with_ties_gets_whole_numbers(how):
     rng = np.random.default_rng(0)
     amounts = rng.integers(0, 9, (12, 15))
     problem = transport(amounts.sum(axis=1), amounts.sum(axis=0), rng.integers(1, 4, (12, 15)))
-    interior, result = solve(problem), solve(problem, **how)
+    interior, result = solve(problem, method=INTERIOR), solve(problem, **how)
     assert interior.basis is None and interior.pivots == 0 and np.any(interior.x != np.rint(interior.x))
     assert not faults(problem, result, objective=interior.objective)
     assert np.all(result.x == np.rint(result.x)) and np.count_nonzero(result.x) <= 26
@@ -92,7 +94,7 @@ def test_a_named_interior_method_runs_despite_a_start():
     ("options", "error", "message"),
     [
         ({"start": Basis([0], [1])}, ValueError, "start has 1 rows and 1 columns, but this problem has 3 and 2"),
-        ({"start": solve(PLANT)}, ValueError, "start is a Result without a basis"),
+        ({"start": solve(PLANT, method=INTERIOR)}, ValueError, "start is a Result without a basis"),
         ({"start": [1, 1]}, TypeError, "start must be a Basis or a Result, not list"),
         ({"crossover": "on"}, ValueError, "crossover must be True, False or 'auto', not 'on'"),
         ({"crossover": None}, TypeError, "crossover must be True or False"),
@@ -141,13 +143,14 @@ def test_a_stalled_run_is_rescued_unless_crossover_is_off(seed, monkeypatch):
     assert solve(problem, crossover=False).pivots == 0
     monkeypatch.setattr(ladder, "INTERIOR_LADDER", ladder.INTERIOR_LADDER[:1])
     assert solve(problem, crossover=False).status not in judge.VERDICTS
-    assert not judge.fault(problem, rescued := solve(problem), "optimal") and rescued.basis is not None
+    rescued = solve(problem, method=INTERIOR)
+    assert not judge.fault(problem, rescued, "optimal") and rescued.basis is not None
 
 
 def test_simplex_obeys_a_limit_on_its_pivots(large):
     result = solve(large, method="simplex", max_iterations=25)
     assert (result.status, result.pivots, result.basis) == ("iteration_limit", 25, None)
-    assert solve(large, crossover=True, max_iterations=solve(large).iterations).basis is not None
+    assert solve(large, crossover=True, max_iterations=solve(large, method=INTERIOR).iterations).basis is not None
 
 
 @TO_A_VERTEX
@@ -172,7 +175,7 @@ def test_the_clock_and_ctrl_c_stop_the_pivots(large, how, status, monkeypatch):
 
 def test_a_long_run_is_polled_logged_and_stopped_midway(capsys, monkeypatch):
     problem = GeneratedModel("expansion", 4).load()
-    monkeypatch.setattr(Control, "should_stop", lambda control: control.log.activity == "simplex")
+    monkeypatch.setattr(Control, "should_stop", lambda control: control.pivots > 0)
     monkeypatch.setattr(Control, "before_pivot", lambda control: signal.default_int_handler(0, None))
     result = solve(problem, method="simplex", verbose=True)
     log = capsys.readouterr().err

@@ -170,7 +170,8 @@ def test_thread_settings_are_restored_and_the_log_names_the_backend(backend, cap
     before = [get() for get in getters]
     A = filling(np.random.default_rng(0))
     b = A @ np.ones(A.shape[1])
-    result = solve(Problem(np.ones(A.shape[1]), A, b, b), backend=backend.name, threads=3, verbose=True)
+    problem = Problem(np.ones(A.shape[1]), A, b, b)
+    result = solve(problem, method="predictor-corrector", backend=backend.name, threads=3, verbose=True)
     assert (result.status, result.backend) == ("optimal", backend.name)
     assert [get() for get in getters] == before
     log = capsys.readouterr().err

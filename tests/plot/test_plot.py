@@ -14,7 +14,8 @@ pytestmark = pytest.mark.filterwarnings("error::UserWarning", "error::RuntimeWar
 
 @pytest.fixture(scope="module")
 def result():
-    return longstep.solve(longstep.read(Path(__file__).parents[2] / "examples" / "production.lp"))
+    problem = longstep.read(Path(__file__).parents[2] / "examples" / "production.lp")
+    return longstep.solve(problem, method="predictor-corrector")
 
 
 def test_the_lines_are_the_history(result):
@@ -73,4 +74,5 @@ def test_pivots_are_counted_in_the_title(result, tmp_path):
     assert f"{result.iterations} iterations and 1 pivot," in crossed.plot(tmp_path / "a.svg").get_suptitle()
     figure = dataclasses.replace(result, iterations=0, history=(), pivots=7).plot(tmp_path / "a.svg")
     assert "optimal after 7 pivots," in figure.get_suptitle()
-    assert [text.get_text() for text in figure.axes[0].texts] == ["Pivots leave no history to draw."]
+    (note,) = (text.get_text() for text in figure.axes[0].texts)
+    assert note == 'Pivots leave no history to draw.\nFor one, solve with method="predictor-corrector".'

@@ -8,7 +8,7 @@ from planted import planted
 
 
 def interior_point(problem, **options):
-    result = longstep.solve(problem, presolve=False, polish=False, **options)
+    result = longstep.solve(problem, method="predictor-corrector", presolve=False, polish=False, **options)
     return result.x, result.row_duals, result.reduced_costs
 
 

@@ -63,8 +63,8 @@ def _checked_options(arguments: Namespace) -> dict[str, Any]:
         flag = "--ranging" if arguments.ranging else "--write-basis"
         if not options.setdefault("crossover", True):
             raise ValueError(f"{flag} needs a basis, so it cannot go with --no-crossover")
-    if arguments.plot is not None and "start" not in arguments and options.get("method", "auto") == "auto":
-        options["method"] = PREDICTOR_CORRECTOR  # the plot is of its iterations
+    if arguments.plot is not None and "start" not in arguments:
+        options.setdefault("method", PREDICTOR_CORRECTOR)  # the plot is of its iterations
     Options(**options)
     return options
 

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Mapping
-from dataclasses import fields
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -13,7 +12,7 @@ from scipy import sparse
 
 from ..common.arguments import number
 from ..common.arrays import Vector
-from ..options import METHODS, PREDICTOR_CORRECTOR, Options
+from ..options import INTERIOR_OPTIONS, METHODS, NAMES, PREDICTOR_CORRECTOR, Options
 from ..problem import Problem
 from ..result import Result, Status
 from . import _solving
@@ -98,7 +97,9 @@ def _keywords(method: Any, options: Mapping[str, Any] | None) -> dict[str, Any]:
     keywords = {"method": _SCIPY_METHODS.get(method, method) if isinstance(method, str) else method}
     if method == "interior-point":  # the one method of SciPy's that does not end at a vertex
         keywords["crossover"] = "auto"
-    given = {name: value for name, value in dict(options or {}).items() if value is not None}
+    options = dict(options or {})
+    given = {name: value for name, value in options.items() if value is not None}
+    keywords.update({name: getattr(Options, name) for name in INTERIOR_OPTIONS if name in options})
     if "maxiter" in given:
         limit = given.pop("maxiter")
         keywords["max_iterations"] = int(limit) if isinstance(limit, float) and limit.is_integer() else limit
@@ -106,7 +107,7 @@ def _keywords(method: Any, options: Mapping[str, Any] | None) -> dict[str, Any]:
         keywords["verbose"] = given.pop("disp")
     # One tolerance covers all three, so loosening one of them must not loosen it.
     keywords["tol"] = min([Options.tol] + [number(name, given.pop(name)) for name in _TOLERANCES if name in given])
-    keywords.update({field.name: given.pop(field.name) for field in fields(Options) if field.name in given})
+    keywords.update({name: given.pop(name) for name in NAMES if name in given})
     if given:
         _warn(f"Unrecognized options are ignored: {', '.join(map(repr, given))}", 1)
     return keywords

@@ -26,6 +26,7 @@ _DUAL = {"color": "#d55e00", "marker": "s", "linestyle": "--"}
 _NEUTRAL = {"color": "#333333", "marker": "D"}
 _PLAIN_TEXT: Any = {"text.usetex": False}
 _MOST_MARKERS = 60
+_ONLY_PIVOTS = 'Pivots leave no history to draw.\nFor one, solve with method="predictor-corrector".'
 
 
 class Solve(Protocol):
@@ -99,7 +100,7 @@ def _draw(figure: Figure, result: Solve) -> Figure:
     for axes in (errors, steps):
         axes.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=3, frameon=False, borderaxespad=0)
     if not result.history:
-        note = "Pivots leave no history to draw." if result.pivots else "The solve took no iterations."
+        note = _ONLY_PIVOTS if result.pivots else "The solve took no iterations."
         errors.text(0.5, 0.5, note, ha="center", transform=errors.transAxes)
     return figure
 

@@ -1,0 +1,162 @@
+"""`method="auto"`: who wins, that no thread's speed has a say, and that both racers stop."""
+
+import signal
+import threading
+import time
+from dataclasses import astuple
+
+import numpy as np
+import pytest
+
+import longstep
+from families import GeneratedModel
+from longstep import Model, Problem, solve, verify
+from longstep.driver import race
+from longstep.driver.control import Control
+from longstep.driver.trial import Trial
+from longstep.ipm import run
+from longstep.linalg import memory
+from longstep.proof.evidence import Evidence
+
+INTERIOR = "predictor-corrector"
+PLANT = Problem([3, 5, 1], [[1, 1, 1], [1, 2, 3], [3, 2, 4]], row_upper=[8, 12, 21], maximize=True)
+any_cores = pytest.mark.parametrize("threads", [1, 2])
+
+
+def covering(rows=900, needy=120):
+    """The factor is dense, but only the first rows ask for anything, so simplex takes few pivots."""
+    rng = np.random.default_rng(0)
+    A = rng.uniform(-0.5, 1, (rows, 2 * rows)) * (rng.random((rows, 2 * rows)) < 12 / rows)
+    return Problem(rng.uniform(1, 2, 2 * rows), A, np.where(np.arange(rows) < needy, 1, -0.5))
+
+
+@pytest.fixture(scope="module")
+def problems():
+    """By the method that suits each."""
+    return {"simplex": covering(), "interior": GeneratedModel("expansion", 1).load()}
+
+
+@pytest.fixture(autouse=True)
+def no_thread_is_left():
+    before = threading.enumerate()
+    yield
+    assert threading.enumerate() == before
+
+
+@pytest.fixture
+def no_head_start(monkeypatch):
+    monkeypatch.setattr(race, "HEAD_START", 0)
+    monkeypatch.setattr(race, "LEAST_WORK_PER_ENTRY", 0)
+
+
+def bits(result):
+    vectors = [vector.tobytes() for vector in (result.x, result.row_duals, result.reduced_costs)]
+    return result.status, result.pivots, result.basis, vectors, [astuple(record)[:-1] for record in result.history]
+
+
+def slow_down(monkeypatch, owner, name):
+    original = getattr(owner, name)
+    monkeypatch.setattr(owner, name, lambda *arguments: time.sleep(0.004) or original(*arguments))
+
+
+def test_a_small_model_is_settled_before_the_interior_method_starts(capsys):
+    result = solve(PLANT, verbose=True)
+    assert (result.status, result.iterations) == ("optimal", 0) and result.pivots and "analyze" not in result.timings
+    assert "chose simplex" in capsys.readouterr().err
+
+
+@any_cores
+@pytest.mark.usefixtures("no_head_start")
+def test_simplex_wins_against_a_heavy_factor(problems, threads, capsys):
+    result = solve(problems["simplex"], threads=threads, verbose=True)
+    assert (result.iterations, result.history) == (0, ()) and "chose simplex" in capsys.readouterr().err
+    assert bits(result) == bits(solve(problems["simplex"], method="simplex"))
+
+
+@any_cores
+def test_simplex_leaves_no_trace_when_it_loses(problems, threads, capsys):
+    result = solve(problems["interior"], threads=threads, verbose=True)
+    assert "chose the interior method" in capsys.readouterr().err
+    assert bits(result) == bits(solve(problems["interior"], method=INTERIOR, threads=threads))
+
+
+@pytest.mark.parametrize("winner", ["simplex", "interior"])
+@pytest.mark.parametrize("slow", [(Trial, "note_pivots"), (Control, "before_iteration")], ids=["simplex", "interior"])
+@pytest.mark.usefixtures("no_head_start")
+def test_the_speed_of_a_thread_changes_nothing(problems, winner, slow, monkeypatch):
+    expected = solve(problems[winner], threads=2)
+    slow_down(monkeypatch, *slow)
+    assert bits(solve(problems[winner], threads=2)) == bits(expected)
+
+
+@pytest.mark.usefixtures("no_head_start")
+def test_finishing_first_by_running_ahead_of_the_allowance_is_no_win(problems, monkeypatch):
+    def analyse_late(*arguments):
+        for thread in set(threading.enumerate()) - threads_before:
+            thread.join()
+        return form(*arguments)
+
+    form, threads_before = run.StandardForm, set(threading.enumerate())
+    expected = solve(problems["interior"], threads=2)
+    monkeypatch.setattr(run, "StandardForm", analyse_late)
+    assert expected.iterations and bits(solve(problems["interior"], threads=2)) == bits(expected)
+
+
+@pytest.mark.parametrize(
+    "options",
+    [{"callback": None}, {"max_iterations": None}, {"tau": 5.0}, {"gamma": None}, {"crossover": False}],
+    ids=str,
+)
+def test_an_option_of_the_interior_method_keeps_to_it(options):
+    assert solve(PLANT, **options).iterations and Model(PLANT).solve(**options).iterations
+    assert longstep.linprog(-PLANT.c, PLANT.A, PLANT.row_upper, options=options).nit == solve(PLANT, tau=5).iterations
+
+
+@any_cores
+def test_simplex_goes_on_alone_if_the_factor_cannot_fit(problems, threads, monkeypatch):
+    monkeypatch.setattr(memory, "fits", lambda size: False)
+    with pytest.raises(MemoryError):
+        solve(problems["interior"], method=INTERIOR)
+    result = solve(problems["interior"], threads=threads)
+    assert result.status == "optimal" and result.iterations == 0 and verify(problems["interior"], result)
+
+
+@any_cores
+@pytest.mark.usefixtures("no_head_start")
+def test_the_interior_method_answers_if_the_proof_refuses_simplex(problems, threads, monkeypatch):
+    monkeypatch.setattr(Evidence, "offer_vertex", lambda *arguments: False)
+    result = solve(problems["simplex"], threads=threads)
+    assert result.status == "optimal" and result.iterations and not result.pivots
+
+
+@any_cores
+@pytest.mark.parametrize("status", ["time_limit", "interrupted"])
+@pytest.mark.parametrize("during", [(Trial, "note_pivots"), (Control, "record")], ids=["pivots", "iterations"])
+@pytest.mark.usefixtures("no_head_start")
+def test_the_clock_and_ctrl_c_stop_both(problems, threads, status, during, monkeypatch):
+    def stop(*arguments):
+        monkeypatch.setattr(*during, original)
+        if status == "interrupted":
+            signal.pthread_kill(threading.main_thread().ident, signal.SIGINT)
+        else:
+            monkeypatch.setattr("longstep.driver.control.perf_counter", lambda: 1e18)
+        original(*arguments)
+
+    original = getattr(*during)
+    monkeypatch.setattr(*during, stop)
+    slow_down(monkeypatch, Control, "before_iteration")
+    outer = signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        result = solve(problems["interior"], threads=threads, time_limit=1e6)
+    finally:
+        signal.signal(signal.SIGINT, outer)
+    assert result.status == status
+    if during[1] == "record":
+        assert np.array_equal(result.x, solve(problems["interior"], threads=threads, max_iterations=1).x)
+
+
+@pytest.mark.usefixtures("no_head_start")
+def test_an_error_in_the_thread_reaches_the_caller(problems, monkeypatch):
+    monkeypatch.setattr(Trial, "note_pivots", lambda *arguments: 1 / 0)
+    with pytest.raises(ZeroDivisionError):
+        solve(problems["interior"], threads=2)
