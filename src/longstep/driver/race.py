@@ -135,14 +135,9 @@ class Race:
         with self.phase("simplex"):
             self._trial.wait()
 
-    def _claim_cores(self) -> None:
-        if self._trial is not None and self._run is not None:
-            self._trial.wait()
-        self.checkpoint()
-
     @property
     def resources(self) -> Resources:
-        return replace(self._control.resources, checkpoint=self.checkpoint, claim_cores=self._claim_cores)
+        return replace(self._control.resources, checkpoint=self.checkpoint)
 
     def checkpoint(self) -> None:
         if self._trial is not None and self._trial.findings:

@@ -27,13 +27,12 @@ Only the factor is regularised. The errors that `solve` refines and reports are 
 from __future__ import annotations
 
 from collections.abc import Callable
-from contextlib import nullcontext
 from dataclasses import dataclass
 
 import numpy as np
 
 from ..common.arrays import Vector
-from ._factor import Condensed
+from ._factor import Condensed, Singletons
 from ._matrix import Matrix
 from ._thread_pool import ThreadPool
 from .backends import Backend
@@ -59,7 +58,6 @@ class Resources:
     backend: Backend
     pool: ThreadPool
     checkpoint: Callable[[], None]  # called between long steps; it raises to end the solve
-    claim_cores: Callable[[], None] = lambda: None  # called before the BLAS runs threads; it returns once none is lent
 
 
 class SingularSystem(ArithmeticError):
@@ -74,21 +72,17 @@ class NewtonSystem:
     def __init__(self, A: Matrix, choice: Choice, resources: Resources) -> None:
         plan = choice.plan
         self._resources = resources
-        self._condensed = Condensed(
-            plan.graph, plan.order, plan.blocks, plan.parts, resources.backend.library, resources.pool
-        )
-        self._stages = plan.stages
+        self._condensed = Condensed(plan.symbolic, resources.pool)
         self._growth, self._patience, self._missed = 1.0, LEAST_PATIENCE, False
         self.factor_seconds, self.solve_seconds = choice.factor_seconds, choice.solve_seconds
         plain, bordered, members = self._names
         border = len(plan.graph.border)
         kind = f"{bordered} ({border:,} {members})" if border else plain
         ordering = "nested dissection" if plan.dissected else "AMD"
-        mode = "supernodal" if plan.stages[0].supernodal else "simplicial"
         parts = f", {plan.parts} independent parts" if plan.parts > 1 else ""
         self.description = (
-            f"{kind} of order {len(plan.order):,}, {ordering}, {mode}",
-            f"{plan.nonzeros:,.0f} nonzeros, {plan.flops:.2e} flops{parts}",
+            f"{kind} of order {plan.graph.nodes:,}, {ordering}",
+            f"{plan.nonzeros:,.0f} nonzeros, {plan.flops:.2e} flops, {plan.supernodes:,} supernodes{parts}",
         )
 
     def factorize(self, diagonal: Vector) -> None:
@@ -110,8 +104,9 @@ class NewtonSystem:
         self._growth = max(1.0, self._growth / SHIFT_DECAY)
         while self._growth < LARGEST_GROWTH:
             self._condensed.update(d, e, **{name: shift * self._growth for name, shift in SHIFTS.items()})
-            if all(self._factorize_stage(stage) for stage in range(len(self._stages))):
-                return
+            with self._resources.backend.blas:
+                if self._condensed.factorize(self._resources.checkpoint):
+                    return
             self._growth *= SHIFT_GROWTH
             self._resources.checkpoint()
         raise SingularSystem
@@ -123,13 +118,6 @@ class NewtonSystem:
         else:
             self._patience = max(self._patience - 1, LEAST_PATIENCE)
         self._missed = False
-
-    def _factorize_stage(self, stage: int) -> bool:
-        _, uses_blas, threads = self._stages[stage]
-        if uses_blas and threads > 1:
-            self._resources.claim_cores()
-        with self._resources.backend.blas.threads(threads) if uses_blas else nullcontext():
-            return self._condensed.factorize(stage)
 
 
 class DualSystem(NewtonSystem):
@@ -145,26 +133,18 @@ class DualSystem(NewtonSystem):
 
     def __init__(self, A: Matrix, choice: Choice, resources: Resources) -> None:
         super().__init__(A, choice, resources)
-        lengths = np.diff(A.start)
-        self._single, self._other = np.flatnonzero(lengths == 1), np.flatnonzero(lengths != 1)
-        entries = A.start[self._single]
-        start = np.arange(len(entries) + 1, dtype=np.int32)
-        self._S = Matrix(A.rows, start, A.row[entries], A.value[entries])
-        self._S_squared = Matrix(A.rows, start, self._S.row, self._S.value**2)
-        self._theta = np.empty(0)
-        self._dx_other = np.empty(len(self._other))
+        self._singletons = Singletons(A, resources.pool)
+        self._G, self._h = np.empty((2, A.rows))
+        self._d_other, self._f_other, self._dx_other = np.empty((3, choice.candidate.B.rows))
 
     def factorize(self, diagonal: Vector) -> None:
-        self._theta = 1 / diagonal[self._single]
-        self._factorize(self._S_squared.times(self._theta), diagonal[self._other])
+        self._singletons.weigh(diagonal, self._G, self._d_other)
+        self._factorize(self._G, self._d_other)
 
     def solve(self, f: Vector, g: Vector, dx: Vector, dy: Vector, f_tolerance: float, g_tolerance: float) -> float:
-        f_single = f[self._single]
-        h = g + self._S.times(self._theta * f_single)
-        excess = self._solve(h, -f[self._other], dy, self._dx_other, g_tolerance, f_tolerance)
-        np.negative(dy, out=dy)
-        dx[self._other] = self._dx_other
-        dx[self._single] = self._theta * (self._S.transposed_times(dy) - f_single)
+        self._singletons.eliminate(f, g, self._h, self._f_other)
+        excess = self._solve(self._h, self._f_other, dy, self._dx_other, g_tolerance, f_tolerance)
+        self._singletons.recover(f, self._dx_other, dy, dx)
         return excess
 
 
