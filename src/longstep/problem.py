@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from scipy.sparse import csc_array
 
 from .common import arguments
-from .common.arrays import Vector
+from .common.arrays import Indices, Vector
 
 Solution = tuple[Vector, Vector, Vector]  # x, y and z of a minimisation
 
@@ -99,8 +99,19 @@ def _fill(problem: Problem, **fields: Any) -> None:
     matrix = fields["A"]
     for value in (*fields.values(), matrix.data, matrix.indices, matrix.indptr):
         if isinstance(value, np.ndarray):
-            value.flags.writeable = False
+            value.setflags(write=False)
     vars(problem).update(fields)
+
+
+_CANONICAL = csc_array((1, 1))
+_CANONICAL.has_canonical_format = True
+
+
+def trusted_matrix(rows: int, start: Indices, row: Indices, value: Vector) -> csc_array:
+    """Takes over compressed columns that are in a Problem's form. SciPy's checks cost as much as a small solve."""
+    matrix = object.__new__(csc_array)
+    vars(matrix).update(vars(_CANONICAL), _shape=(rows, len(start) - 1), indptr=start, indices=row, data=value)
+    return matrix
 
 
 def trusted_problem(

@@ -15,7 +15,7 @@ TOL = 1e-8
 def verdicts(problem, solution, basis, round_off):
     evidence, data = Evidence(problem, TOL, None), Data.of(problem)
     settled = evidence.offer_vertex(solution, basis, round_off) and not evidence.may_be_infeasible
-    proved = proved_vertex(data, Measurer(data), solution, basis, TOL, round_off)
+    proved = proved_vertex(Measurer(data), solution, basis, TOL, round_off)
     if proved:  # what it hands on is what it measured
         again = Evidence(problem, TOL, None)
         assert again.offer_vertex(proved[0], basis, False) and not again.may_be_infeasible

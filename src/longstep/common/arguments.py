@@ -70,9 +70,9 @@ def bounds(name: str, value: Any, count: int, absent: float) -> Vector:
     return array if array.ndim else np.full(count, array)
 
 
-def checked_sparse(value: Any) -> Any:
+def checked_sparse(value: Any, name: str = "A") -> Any:
     """A copy, in a compressed format or as coordinates."""
-    _require_real("A", value.dtype)
+    _require_real(name, value.dtype)
     try:
         copy = value.copy()
         if hasattr(copy, "check_format"):  # SciPy's conversions trust the index arrays
@@ -85,7 +85,12 @@ def checked_sparse(value: Any) -> Any:
             copy.data = copy.data.astype(np.float64)
         return copy
     except (ValueError, IndexError) as error:
-        raise ValueError(f"A is not a valid sparse matrix: {error}") from None
+        raise ValueError(f"{name} is not a valid sparse matrix: {error}") from None
+
+
+def require_small_enough(count: int) -> None:
+    if count > MAX_COUNT:
+        raise ValueError(f"A is too large: its rows, columns and nonzeros together may number {MAX_COUNT}")
 
 
 def matrix(value: Any, columns: int) -> sparse.csc_array:
@@ -95,8 +100,7 @@ def matrix(value: Any, columns: int) -> sparse.csc_array:
             value = value.reshape(0, columns)
     if value.ndim != 2 or value.shape[1] != columns:
         raise ValueError(f"A must have shape (rows, {columns}) to match c, but its shape is {value.shape}")
-    if sum(value.shape) + value.size * sparse.issparse(value) > MAX_COUNT:
-        raise ValueError(f"A is too large: its rows, columns and nonzeros together may number {MAX_COUNT}")
+    require_small_enough(sum(value.shape) + value.size * sparse.issparse(value))
     result = sparse.csc_array(checked_sparse(value) if sparse.issparse(value) else value, dtype=np.float64)
     result.has_canonical_format = result.has_sorted_indices = False  # the flags may be stale
     result.sum_duplicates()
@@ -111,13 +115,13 @@ def matrix(value: Any, columns: int) -> sparse.csc_array:
 
 
 def flag(name: str, value: Any) -> bool:
-    if not isinstance(value, (numbers.Integral, np.bool_)) or value not in (0, 1):
+    if not isinstance(value, (int, numbers.Integral, np.bool_)) or value not in (0, 1):
         raise TypeError(f"{name} must be True or False, not {value!r}")
     return bool(value)
 
 
 def number(name: str, value: Any) -> float:
-    if isinstance(value, bool) or not isinstance(value, numbers.Real):
+    if isinstance(value, bool) or not isinstance(value, (float, numbers.Real)):
         raise TypeError(f"{name} must be a real number, not {value!r}")
     return float(value)
 

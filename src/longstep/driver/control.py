@@ -58,12 +58,12 @@ class Control:
         self.pivots = self.work = 0  # of crossover and simplex
         self.timings: dict[str, float] = {}
         self.log = Log(options.verbose)
-        self._backend, self.pool = load_backend(options.backend), pool or ThreadPool(options.threads or usable_cores())
+        self.backend, self.pool = load_backend(options.backend), pool or ThreadPool(options.threads or usable_cores())
 
     @property
     def resources(self) -> Resources:
         """Made on demand: a stored one would refer back to this object, and keep the threads until a collection."""
-        return Resources(self._backend, self.pool, self.checkpoint)
+        return Resources(self.backend, self.pool, self.checkpoint)
 
     @property
     def seconds(self) -> float:

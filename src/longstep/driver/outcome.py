@@ -6,7 +6,8 @@ import math
 
 import numpy as np
 
-from ..linalg import Matrix, residual
+from ..common.arrays import Vector
+from ..linalg import residual
 from ..problem import Problem
 from ..proof import explanation
 from ..proof.evidence import Evidence
@@ -26,7 +27,7 @@ def outcome(problem: Problem, evidence: Evidence, control: Control, halt: Halt |
 
 
 def _verdict(evidence: Evidence) -> tuple[Status, str] | None:
-    if has_crossed_bounds(evidence.problem):
+    if evidence.solution is None and has_crossed_bounds(evidence.problem):
         return Status.infeasible, "a lower bound lies above its upper bound"
     if evidence.dual_ray is not None:
         return Status.infeasible, "a Farkas ray proves that no point meets the rows and bounds"
@@ -50,11 +51,22 @@ def _no_verdict(evidence: Evidence) -> tuple[Status, str]:
     return status, f"every method stalled; the best point has an error of {evidence.error:.0e}"
 
 
+def _nearest_zero(problem: Problem) -> Vector:
+    return np.minimum(np.maximum(problem.col_lower, 0.0), problem.col_upper)
+
+
+def _activity(evidence: Evidence, x: Vector) -> Vector:
+    matrix = evidence.measurer.data.matrix
+    return 0.0 - residual(matrix, np.zeros(matrix.rows), x)
+
+
 def _result(problem: Problem, evidence: Evidence, control: Control, status: Status, message: str) -> Result:
     sense = -1.0 if problem.maximize else 1.0
-    nearest_zero = np.minimum(np.maximum(problem.col_lower, 0.0), problem.col_upper)
-    x, y, z = evidence.solution or (nearest_zero, np.zeros(len(problem.row_lower)), sense * problem.c)
-    objective = sense * evidence.measurer.objective(x) + 0.0
+    x, y, z = evidence.solution or (_nearest_zero(problem), np.zeros(len(problem.row_lower)), sense * problem.c)
+    if evidence.examination is None:
+        objective, activity = sense * evidence.measurer.objective(x) + 0.0, _activity(evidence, x)
+    else:
+        objective, activity = sense * evidence.examination.objective + 0.0, evidence.examination.activity
     dual_ray = primal_ray = None
     causes: tuple[Cause, ...] = ()
     if status == Status.infeasible:
@@ -63,13 +75,13 @@ def _result(problem: Problem, evidence: Evidence, control: Control, status: Stat
     elif status == Status.unbounded:
         assert evidence.primal_ray is not None and evidence.feasible_point is not None
         objective, x, primal_ray = -sense * math.inf, evidence.feasible_point, evidence.primal_ray
-        causes = explanation.runaways(problem, primal_ray)
+        causes, activity = explanation.runaways(problem, primal_ray), _activity(evidence, x)
     return Result(
         status=status,
         message=message,
         objective=objective,
         x=x + 0.0,  # adding zero clears the sign of -0.0
-        row_activity=0.0 - residual(Matrix.of(problem.A), np.zeros(len(y)), x),
+        row_activity=activity,
         row_duals=sense * y + 0.0,
         reduced_costs=sense * z + 0.0,
         dual_ray=dual_ray,
@@ -78,7 +90,7 @@ def _result(problem: Problem, evidence: Evidence, control: Control, status: Stat
         basis=evidence.basis if status is Status.optimal else None,
         iterations=len(control.history),
         pivots=control.pivots,
-        backend=control.resources.backend.name,
+        backend=control.backend.name,
         history=tuple(control.history),
         timings=control.timings | {"total": control.seconds},
         row_names=problem.row_names,

@@ -114,7 +114,7 @@ class Resolver:
             return None
         solution, basis, solved = engine.solution(), trusted_basis(*engine.basis()), perf_counter()
         self._measurer = Measurer(data, self._measurer)
-        if (proved := proved_vertex(data, self._measurer, solution, basis, options.tol, options.polish)) is None:
+        if (proved := proved_vertex(self._measurer, solution, basis, options.tol, options.polish)) is None:
             return None
         (x, y, z), found = proved
         store, ended = self._store, perf_counter()

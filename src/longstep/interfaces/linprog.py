@@ -13,10 +13,11 @@ from scipy import sparse
 from ..common.arguments import number
 from ..common.arrays import Vector
 from ..options import INTERIOR_OPTIONS, METHODS, NAMES, PREDICTOR_CORRECTOR, Options
-from ..problem import Problem
+from ..problem import Problem, trusted_problem
 from ..result import Result, Status
 from . import _solving
 from ._shared import INFINITE_BOUND
+from ._stacking import Rows, rows_of, stacked
 
 if TYPE_CHECKING:
     from scipy.optimize import OptimizeResult
@@ -74,14 +75,12 @@ def linprog(
     A_ub, b_ub = _rows("ub", A_ub, b_ub, len(costs))
     A_eq, b_eq = _rows("eq", A_eq, b_eq, len(costs))
     lower, upper = _bounds(bounds, len(costs))
-    impossible = (lower == np.inf) | (upper == -np.inf)  # infeasible to SciPy, and no bound at all to a Problem
-    problem = Problem(
-        costs,
-        sparse.vstack([A_ub, A_eq], format="csr"),
+    problem = trusted_problem(
+        costs.copy(),
+        stacked(A_ub, A_eq, len(costs)),
         np.concatenate([np.full(len(b_ub), -np.inf), b_eq]),
         np.concatenate([np.where(b_ub >= INFINITE_BOUND, np.inf, b_ub), b_eq]),
-        np.where(impossible, 1.0, np.where(lower <= -INFINITE_BOUND, -np.inf, lower)),
-        np.where(impossible, 0.0, np.where(upper >= INFINITE_BOUND, np.inf, upper)),
+        *_column_bounds(lower, upper),
     )
     return _scipy_result(problem, _solving.solve(problem, keywords, vertex=True), b_ub, b_eq, lower, upper)
 
@@ -127,25 +126,25 @@ def _vector(name: str, value: Any) -> Vector:
     array = np.atleast_1d(_floats(name, [] if value is None else value).squeeze())
     if array.ndim != 1:
         raise ValueError(f"{name} must be one-dimensional, but its shape is {array.shape}")
-    bad = np.flatnonzero(~np.isfinite(array))
-    if bad.size:
-        raise ValueError(f"{name}[{bad[0]}] is {array[bad[0]]}: {name} must not hold inf, nan or None")
+    if not np.isfinite(array).all():
+        bad = np.argmin(np.isfinite(array))
+        raise ValueError(f"{name}[{bad}] is {array[bad]}: {name} must not hold inf, nan or None")
     return array
 
 
-def _rows(kind: str, matrix: Any, sides: Any, columns: int) -> tuple[sparse.csr_array, Vector]:
+def _rows(kind: str, matrix: Any, sides: Any, columns: int) -> tuple[Rows, Vector]:
     name = f"A_{kind}"
     if not sparse.issparse(matrix):
         matrix = np.zeros((0, columns)) if matrix is None else _floats(name, matrix)
     if matrix.ndim != 2 or matrix.shape[1] != columns:
         raise ValueError(f"{name} must have shape (rows, {columns}) to match c, but its shape is {matrix.shape}")
-    matrix = sparse.csr_array(matrix)
-    if not np.isfinite(matrix.data).all():
+    rows = rows_of(name, matrix)
+    if not np.isfinite(rows.value).all():
         raise ValueError(f"{name} must not hold inf, nan or None")
     sides = _vector(f"b_{kind}", sides)
     if len(sides) != matrix.shape[0]:
         raise ValueError(f"b_{kind} has {len(sides)} entries, but {name} has {matrix.shape[0]} rows")
-    return matrix, sides
+    return rows, sides
 
 
 def _bounds(bounds: Any, columns: int) -> tuple[Vector, Vector]:
@@ -154,8 +153,14 @@ def _bounds(bounds: Any, columns: int) -> tuple[Vector, Vector]:
         pairs = np.array([[0, np.inf]])
     if pairs.shape not in ((columns, 2), (1, 2), (2, 1)):
         raise ValueError(f"bounds must be one (lower, upper) pair or {columns} of them, but its shape is {pairs.shape}")
-    pairs = np.broadcast_to(pairs.reshape(-1, 2), (columns, 2))
-    lower, upper = np.where(np.isnan(pairs), [-np.inf, np.inf], pairs).T
+    lower, upper = pairs.reshape(-1, 2).T
+    return np.fmax(lower, -np.inf, out=np.empty(columns)), np.fmin(upper, np.inf, out=np.empty(columns))
+
+
+def _column_bounds(lower: Vector, upper: Vector) -> tuple[Vector, Vector]:
+    impossible = (lower == np.inf) | (upper == -np.inf)  # infeasible to SciPy, and no bound at all to a Problem
+    lower, upper = np.where(lower <= -INFINITE_BOUND, -np.inf, lower), np.where(upper >= INFINITE_BOUND, np.inf, upper)
+    lower[impossible], upper[impossible] = 1.0, 0.0
     return lower, upper
 
 

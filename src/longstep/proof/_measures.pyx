@@ -33,7 +33,7 @@ cdef extern from "proof/sums.h" nogil:
 cdef double ROUNDING = tolerances.ROUNDING, ROW_ROUNDING = tolerances.ROW_ROUNDING, USER_UNITS = tolerances.USER_UNITS
 
 Misses = namedtuple("Misses", "relative absolute provable")
-Examination = namedtuple("Examination", "error misses activity objective")
+Examination = namedtuple("Examination", "error primal_error dual_error misses activity objective")
 
 
 cdef inline double lost_in_adding(Doubled *total, double a, double b) noexcept nogil:
@@ -107,7 +107,8 @@ cdef struct Gap:
 
 
 cdef class Measurer:
-    cdef object data, floors
+    cdef readonly object data
+    cdef object floors
     cdef Sparse A
     cdef const double *c
     cdef const double *row_lower
@@ -333,16 +334,17 @@ cdef class Measurer:
         return self.optimality_errors(x, y, z, self.row_sums(x), allowances, basis)
 
     def examine(self, const double[::1] x, const double[::1] y, const double[::1] z, basis):
-        """The largest error of `optimality`, the `misses`, A x and the objective, from one pass by rows."""
+        """The largest errors of `optimality`, the `misses`, A x and the objective, from one pass by rows."""
         sums, activity = self.row_sums(x), np.empty(self.A.rows)
         cdef const Sum *rows = <Sum *>address(sums)
         cdef double *out = address(activity)
         cdef int32_t i
         for i in range(self.A.rows):
             out[i] = rounded(rows[i].value) + 0.0
-        error = max(self.optimality_errors(x, y, z, sums, True, basis).values())
+        errors = self.optimality_errors(x, y, z, sums, True, basis)
+        primal, dual = max(errors["rows"], errors["bounds"]), max(errors["dual residual"], errors["dual signs"])
         objective = rounded(sum_costs(self.offset, self.c, &x[0], self.A.columns).value)
-        return Examination(error, self.misses_of(rows), activity, objective)
+        return Examination(max(errors.values()), primal, dual, self.misses_of(rows), activity, objective)
 
     cdef dict optimality_errors(self, const double[::1] x, const double[::1] y, const double[::1] z, sums,
                                 bint allowances, basis):

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from functools import cached_property
 
 import numpy as np
@@ -26,7 +26,7 @@ class Evidence:
     def __init__(self, problem: Problem, tol: float, resources: Resources) -> None:
         self.problem, self.tol, self.measurer, self._resources = problem, tol, Measurer(problem), resources
         self.solution: Solution | None = None  # the optimum, or else the point with the least error
-        self.error = math.inf  # of that solution
+        self.examination: Examination | None = None  # of that solution
         self.optimal = False
         self.basis: Basis | None = None  # of an optimum that is a vertex
         self.feasible_point: Vector | None = None
@@ -46,6 +46,10 @@ class Evidence:
         """Take over all that a copy has established."""
         own = "_resources", "_dual_rays", "_primal_rays"
         vars(self).update({name: value for name, value in vars(other).items() if name not in own})
+
+    @property
+    def error(self) -> float:
+        return math.inf if self.examination is None else self.examination.error
 
     @property
     def objective_size(self) -> float:
@@ -85,50 +89,49 @@ class Evidence:
         errors = self.measurer.optimality(*self.solution, allowances=False)
         return max(*errors.values(), self.measurer.misses(self.solution[0]).absolute) <= tolerances.NEARLY
 
-    def _within_bounds(self, x: Vector) -> Vector:
-        return np.minimum(np.maximum(x, self.problem.col_lower), self.problem.col_upper)
-
-    def offer_solution(self, solution: Solution, converged: bool, basis: Basis | None = None) -> bool:
+    def offer_solution(self, solution: Solution, converged: bool) -> bool:
         """Keep the solution if it is of a better kind than the one kept, or of the same and verifies at least as well.
 
         The kinds are an optimal vertex, an optimum and any point. Only a converged one counts as optimal: the scaled
         model shows errors that the user's units may hide.
         """
-        solution = self._within_bounds(solution[0]), *solution[1:]
-        errors = self.measurer.optimality(*solution, basis=basis)
-        self._note_point(solution[0], errors)
-        self._least_dual_error = min(self._least_dual_error, max(errors["dual residual"], errors["dual signs"]))
-        error = max(errors.values())
-        optimal = converged and error <= self.tol
-        kind, present = (optimal, optimal and basis is not None), (self.optimal, self.basis is not None)
-        kept = error <= max(self.error, LAST_BITS) and error < math.inf if kind == present else kind > present
-        if kept:
-            self.solution, self.error, self.optimal, self.basis = solution, error, optimal, basis if optimal else None
-        return kept
+        solution = _within_bounds(self.measurer.data, solution[0]), *solution[1:]
+        return self._consider(solution, self.measurer.examine(*solution, None), converged, None)
 
     def offer_vertex(self, solution: Solution, basis: Basis, round_off: bool) -> bool:
         """Returns whether there is an optimal vertex now."""
-        self.offer_solution(solution, True, basis)
-        if self.basis is not None and round_off:
-            self.round_off()
+        self._consider(*_best_form(self.measurer, solution, basis, self.tol, round_off), True, basis)
         return self.basis is not None
 
+    def _consider(self, solution: Solution, found: Examination, converged: bool, basis: Basis | None) -> bool:
+        if found.primal_error <= self.tol:
+            self._note_point(solution[0], found.misses)
+        self._least_dual_error = min(self._least_dual_error, found.dual_error)
+        optimal = converged and found.error <= self.tol
+        kind, present = (optimal, optimal and basis is not None), (self.optimal, self.basis is not None)
+        as_good = found.error <= max(self.error, LAST_BITS) and found.error < math.inf
+        kept = as_good if kind == present else kind > present
+        if kept:
+            self.solution, self.examination = solution, found
+            self.optimal, self.basis = optimal, basis if optimal else None
+        return kept
+
     def round_off(self) -> None:
-        """Make 2.9999999999999996 a 3, and noise a zero, if the optimum verifies as well that way."""
+        """Tidy an optimum that is no vertex, if it verifies as well that way."""
         assert self.solution is not None
         for noise in (NOISE, 0.0):
-            x, y, z = tidied = [tidy(part, noise * largest_size(part)) for part in self.solution]
-            if all(map(np.array_equal, tidied, self.solution)) or self.offer_solution((x, y, z), True, self.basis):
+            rounded = _rounded(self.measurer.data, self.solution, noise)
+            if all(map(np.array_equal, rounded, self.solution)) or self.offer_solution(rounded, True):
                 return
 
     def offer_point(self, x: Vector) -> None:
-        x = self._within_bounds(x)
-        self._note_point(x, self.measurer.feasibility(x))
+        x = _within_bounds(self.measurer.data, x)
+        if max(self.measurer.feasibility(x).values()) <= self.tol:
+            self._note_point(x, self.measurer.misses(x))
 
-    def _note_point(self, x: Vector, errors: dict[str, float]) -> None:
-        if max(errors["rows"], errors["bounds"]) > self.tol or (self.optimal and not self.may_be_infeasible):
+    def _note_point(self, x: Vector, misses: Misses) -> None:
+        if self.optimal and not self.may_be_infeasible:
             return
-        misses = self.measurer.misses(x)
         if (misses.provable, misses.relative) < (self._misses.provable, self._misses.relative):
             self.feasible_point, self._misses = x, misses
 
@@ -157,19 +160,41 @@ def _may_hide_conflict(misses: Misses, tol: float) -> bool:
     return misses.provable > tolerances.USER_UNITS * tol
 
 
+def _within_bounds(data: Data, x: Vector) -> Vector:
+    return np.minimum(np.maximum(x, data.col_lower), data.col_upper)
+
+
+def _rounded(data: Data, solution: Solution, noise: float) -> Solution:
+    """Make 2.9999999999999996 a 3, and a zero of what is below this fraction of its vector's largest entry."""
+    x, y, z = solution
+    x = tidy_within(x, noise * largest_size(x), data.col_lower, data.col_upper)
+    return x, tidy(y, noise * largest_size(y)), tidy(z, noise * largest_size(z))
+
+
+def _forms(data: Data, solution: Solution, round_off: bool) -> Iterator[Solution]:
+    """The tidiest first."""
+    if round_off:
+        yield _rounded(data, solution, NOISE)
+        yield _rounded(data, solution, 0.0)
+    yield _within_bounds(data, solution[0]), solution[1], solution[2]
+
+
+def _best_form(
+    measurer: Measurer, solution: Solution, basis: Basis, tol: float, round_off: bool
+) -> tuple[Solution, Examination]:
+    """Of a vertex: the tidiest that is far within the tolerance, or else the one that verifies best."""
+    examined = []
+    for form in _forms(measurer.data, solution, round_off):
+        found = measurer.examine(*form, basis)
+        if found.error <= FAR_WITHIN * tol and not _may_hide_conflict(found.misses, tol):
+            return form, found
+        examined.append((form, found))
+    return min(examined, key=lambda each: (each[1].error > tol, _may_hide_conflict(each[1].misses, tol), each[1].error))
+
+
 def proved_vertex(
-    data: Data, measurer: Measurer, solution: Solution, basis: Basis, tol: float, round_off: bool
+    measurer: Measurer, solution: Solution, basis: Basis, tol: float, round_off: bool
 ) -> tuple[Solution, Examination] | None:
     """The optimum, if Evidence that was offered just this vertex would accept it and have no question left open."""
-    best = None
-    if round_off:
-        x, y, z = solution
-        x = tidy_within(x, NOISE * largest_size(x), data.col_lower, data.col_upper)
-        y, z = tidy(y, NOISE * largest_size(y)), tidy(z, NOISE * largest_size(z))
-        best = (x, y, z), measurer.examine(x, y, z, basis)
-    if best is None or best[1].error > FAR_WITHIN * tol or _may_hide_conflict(best[1].misses, tol):
-        x, y, z = np.minimum(np.maximum(solution[0], data.col_lower), data.col_upper), solution[1], solution[2]
-        found = measurer.examine(x, y, z, basis)
-        if best is None or found.error < best[1].error or _may_hide_conflict(best[1].misses, tol):
-            best = (x, y, z), found
-    return best if best[1].error <= tol and not _may_hide_conflict(best[1].misses, tol) else None
+    solution, found = _best_form(measurer, solution, basis, tol, round_off)
+    return (solution, found) if found.error <= tol and not _may_hide_conflict(found.misses, tol) else None
