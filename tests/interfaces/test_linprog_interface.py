@@ -4,6 +4,7 @@ from typing import ClassVar
 import numpy as np
 import pytest
 import scipy.optimize
+import scipy.sparse
 from numpy.testing import assert_allclose
 from scipy import sparse
 from scipy.optimize import OptimizeWarning
@@ -165,9 +166,9 @@ def test_an_unfinished_crossover_costs_the_optimum_only_if_it_was_asked_for(monk
         raise Halt(Status.time_limit, "the time limit was reached")
 
     monkeypatch.setattr(Simplex, "cross_over", run_out_of_time)
-    result = linprog(**assignment())
+    result = linprog(**assignment(), method="highs-ipm")
     assert (result.status, result.fun) == (0, pytest.approx(6))
-    assert linprog(**assignment(), options={"crossover": True}).status == 1
+    assert linprog(**assignment(), method="highs-ipm", options={"crossover": True}).status == 1
 
 
 @pytest.mark.parametrize(
@@ -189,12 +190,33 @@ def test_huge_bounds_are_infinite_as_in_scipy(model):
         assert_allclose(ours.slack, theirs.slack)
 
 
-@pytest.mark.parametrize("phase", ["presolve", "factorize", "crossover", "simplex"])
-def test_ctrl_c_stops_the_script(ctrl_c, phase):
+@pytest.mark.parametrize(
+    ("method", "phase"),
+    [("highs", "simplex")] + [("highs-ipm", phase) for phase in ("presolve", "factorize", "crossover", "simplex")],
+)
+def test_ctrl_c_stops_the_script(ctrl_c, method, phase):
     ctrl_c(phase)
     with pytest.raises(KeyboardInterrupt):
-        linprog(**assignment())
+        linprog(**assignment(), method=method)
 
 
 def test_a_callback_that_stops_the_solve_does_not_stop_the_script():
     assert linprog(**assignment(), options={"callback": lambda record: True}).status == 1
+
+
+@pytest.mark.parametrize("dtype", [float, np.int8])
+@pytest.mark.parametrize("last", [100, 0])
+def test_sparse_rows_may_be_unsorted_and_hold_duplicates_and_zeros(dtype, last):
+    A = scipy.sparse.csr_array((np.array([50, 100, 1, 100, last], dtype), [1, 0, 1, 0, 0], [0, 2, 5]), shape=(2, 2))
+    given = A.indices.copy()
+    ours = linprog([-3, -1], A, [300, 202])
+    assert ours.fun == pytest.approx(scipy.optimize.linprog([-3, -1], [[100, 50], [100 + last, 1]], [300, 202]).fun)
+    assert np.array_equal(A.indices, given) and A.data.flags.writeable
+
+
+@pytest.mark.parametrize(("part", "value"), [("indices", 2), ("indices", -1), ("indptr", 5)])
+def test_a_corrupt_sparse_matrix_is_named(part, value):
+    A = scipy.sparse.csr_array(np.ones((2, 2)))
+    getattr(A, part)[1] = value
+    with pytest.raises(ValueError, match="A_eq is not a valid sparse matrix"):
+        linprog([1, 1], A_eq=A, b_eq=[1, 1])

@@ -26,7 +26,7 @@ def solved():
     random = np.random.default_rng(0)
     A = np.array([endurance.sparse_vector(random, 150) for _ in range(90)]) * 10 ** random.uniform(-2, 2, (90, 1))
     model = Model(Problem(random.uniform(-2, 1, 150), A, None, 2 * np.abs(A).max(axis=1), 0, 4))
-    assert model.solve(threads=1).iterations > 0
+    assert model.solve(threads=1, method="predictor-corrector").iterations > 0
     return pickle.dumps(model)
 
 

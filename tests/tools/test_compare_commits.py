@@ -46,7 +46,7 @@ def nudged(value, path):
     ],
 )
 def test_one_bit_shows_in_any_part_but_times_do_not(problem, parts):
-    result, again = (longstep.solve(problem, presolve=False) for _ in range(2))
+    result, again = (longstep.solve(problem, method="predictor-corrector", presolve=False) for _ in range(2))
     assert differences(fingerprint(result), fingerprint(again)) == []
     for part in parts:
         found = differences(fingerprint(result), fingerprint(nudged(result, part.split("."))))

@@ -122,10 +122,7 @@ class Longstep(ConicSolver):
 
 def _allows_warm_start(options: Options) -> bool:
     """CVXPY asks for a warm start by default, so options that speak of the interior method overrule it."""
-    if options.start is not None:
-        return False
-    about_interior = options.crossover is False or options.callback is not None or options.max_iterations is not None
-    return options.method == "simplex" or (options.method == "auto" and not about_interior)
+    return options.races or (options.method == "simplex" and options.start is None)
 
 
 def _warm_start(problem: Problem, earlier: Problem, optimum: Result, deadline: float) -> Basis | None:
