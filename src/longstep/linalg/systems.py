@@ -85,6 +85,11 @@ class NewtonSystem:
             f"{plan.nonzeros:,.0f} nonzeros, {plan.flops:.2e} flops, {plan.supernodes:,} supernodes{parts}",
         )
 
+    @property
+    def substitutions(self) -> int:
+        """With the factor, so far: one for each solve and each round of refinement."""
+        return self._condensed.substitutions
+
     def factorize(self, diagonal: Vector) -> None:
         """Factor for this D, which must not change until the last solve."""
         self._factorize(diagonal, None)
@@ -149,5 +154,8 @@ class DualSystem(NewtonSystem):
 
 
 def newton_system(A: Matrix, resources: Resources) -> NewtonSystem:
-    choice = choose(A, resources.backend, resources.pool.size, resources.checkpoint)
+    return system_for(A, choose(A, resources.backend, resources.pool.size, resources.checkpoint), resources)
+
+
+def system_for(A: Matrix, choice: Choice, resources: Resources) -> NewtonSystem:
     return (DualSystem if choice.candidate.dual else NewtonSystem)(A, choice, resources)
