@@ -17,7 +17,6 @@ from types import TracebackType
 
 from ..ipm import Run
 from ..linalg import Resources
-from ..linalg.costs import ITERATIONS
 from ..presolve import Presolved
 from ..proof.evidence import Evidence
 from .attempt import Unreduced
@@ -122,10 +121,10 @@ class Race:
         return HEAD_START + ALLOWED_FRACTION * self._predicted
 
     def _update_allowance(self) -> None:
-        """The prediction grows with a run that takes more iterations than it assumed."""
+        """The prediction grows with a run that outlasts it."""
         if self._trial is not None and self._run is not None:
-            overrun = max(1.0, len(self._control.history) / ITERATIONS)
-            self._predicted = max(self._predicted, WORK_PER_SECOND * self._run.predicted_seconds * overrun)
+            seconds = max(self._run.predicted_seconds, self._run.counted_seconds(len(self._control.history)))
+            self._predicted = max(self._predicted, WORK_PER_SECOND * seconds)
             self._trial.allow(self._allowance())
             if self._takes_turns:
                 self._wait()

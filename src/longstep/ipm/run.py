@@ -95,6 +95,11 @@ class Run:
         """Of the whole run, on the machine of the cost model. It rises if conjugate gradients are given up."""
         return predicted_run_seconds(self._path.system.factor_seconds, self._path.system.solve_seconds)
 
+    def counted_seconds(self, iterations: int) -> float:
+        """Likewise, of that many factorizations and the substitutions so far."""
+        system = self._path.system
+        return iterations * system.factor_seconds + system.substitutions * system.solve_seconds
+
     def claims(self) -> Iterator[Claim]:
         """The caller checks each, and asks for the next if it does not hold. Ends when the method can do no more."""
         progress = self.progress
