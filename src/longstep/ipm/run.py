@@ -98,6 +98,8 @@ class Run:
     def counted_seconds(self, iterations: int) -> float:
         """Likewise, of that many factorizations and the substitutions so far."""
         system = self._path.system
+        if isinstance(system, IterativeSystem):
+            return system.spent_seconds
         return iterations * system.factor_seconds + system.substitutions * system.solve_seconds
 
     def claims(self) -> Iterator[Claim]:

@@ -72,6 +72,7 @@ class IterativeSystem:
         self.allowance: Vector | None = None
         self.error = np.zeros(A.columns)
         self.steps = 0  # of conjugate gradients, in all
+        self.spent_seconds = 0.0  # the counted work of those steps and of the working sets
         self.factor_seconds, self.solve_seconds = EXPECTED_SETUP * unit, EXPECTED_SOLVE * unit
         self.description = (
             "conjugate gradients, with a working set of rows in the factor",
@@ -195,6 +196,7 @@ class IterativeSystem:
             raise _Surge
 
     def _spend(self, seconds: float) -> None:
+        self.spent_seconds += seconds
         self._loss += seconds
         self._until_review -= seconds
         if self._loss > MOST_LOSS * self._whole_seconds:
