@@ -36,6 +36,16 @@ def answer_with(monkeypatch, **changes):
     monkeypatch.setattr(commands, "solve", lambda problem, **_: replace(longstep.solve(problem), **changes))
 
 
+@pytest.mark.parametrize("flags", ["", "--tau 5", "--gamma 1e-3", "--max-iterations 99", "--plot a.svg"])
+def test_flags_of_the_interior_method_keep_to_it(run, flags, tmp_path, monkeypatch):
+    if "--plot" in flags:
+        pytest.importorskip("matplotlib")
+    monkeypatch.chdir(tmp_path)
+    model = Path(__file__).parents[2] / "examples" / "production.lp"
+    status, printed, _ = run("solve", model, "--json", *flags.split())
+    assert status == 0 and (json.loads(printed)["iterations"] > 0) == bool(flags)
+
+
 def test_the_result_goes_to_stdout_and_the_log_to_stderr(run):
     status, out, err = run("solve", OPTIMAL)
     facts = {label: value.strip() for label, value in (line.split(":", 1) for line in out.splitlines())}

@@ -135,13 +135,18 @@ def test_points_and_rays_unfold(folding, folding_any_size):
     assert min(folded[status] for status in ("optimal", "infeasible", "unbounded")) >= 3
 
 
-@pytest.mark.parametrize("options", [{}, {"crossover": True}, {"method": "simplex"}], ids=str)
+@pytest.mark.parametrize(
+    "options",
+    [{}, {"crossover": True}, {"method": "simplex"}]
+    + [{"method": "predictor-corrector", "crossover": crossover} for crossover in ("auto", True)],
+    ids=str,
+)
 def test_solves_are_right_and_have_the_basis_that_they_ask_for(options, folding_any_size):
     for seed in EXACT_SEEDS[:50]:
         problem, status, objective = symmetric_model(seed)
         result = longstep.solve(problem, **options)
         assert fault(problem, result, status, objective) == ""
-        if options and status == "optimal":
+        if (options.get("crossover") is True or options.get("method") == "simplex") and status == "optimal":
             point = result.x, result.row_duals, result.reduced_costs
             assert basis_faults(problem, *point, result.basis.columns, result.basis.rows) == []
 

@@ -2,7 +2,7 @@
 
 Simplex wins if it settles the model within an allowance of work, which grows to
 
-    HEAD_START + ALLOWED_FRACTION × (the predicted work of the interior run).
+    HEAD_START + min(1, FRACTION_PER_CORE × cores) × (the predicted work of the interior run).
 
 Otherwise the interior run goes on from its first claim. The loser leaves no trace in the result, and no clock has a
 say, so the result does not depend on which thread is faster. With one core the two take turns.
@@ -25,7 +25,7 @@ from .trial import Trial
 from .vertex import WORK_PER_SECOND
 
 HEAD_START = 5e6  # work of simplex alone; about what the interpreter adds to any interior run
-ALLOWED_FRACTION = 0.5  # of the interior run's predicted work
+FRACTION_PER_CORE = 0.25  # of the interior run's predicted work; one core is less of a loss to it the more it has
 LEAST_WORK_PER_ENTRY = 300  # of any interior run, for each row, column and nonzero
 SETUP_WORK_PER_ENTRY = 50  # of simplex before its first pivot, likewise
 
@@ -46,6 +46,7 @@ class Race:
         self._entries = sum(model.problem.A.shape) + model.problem.A.nnz
         self._predicted = float(LEAST_WORK_PER_ENTRY * self._entries)
         self._takes_turns = control.pool.size == 1
+        self._fraction = min(1.0, FRACTION_PER_CORE * control.pool.size)
         self._trial: Trial | None = Trial(evidence, control, model)
         self._run: Run | None = None
 
@@ -60,14 +61,14 @@ class Race:
                 self._close()
                 raise
         if self._trial.findings:
-            self._decide("sooner than the interior method could start")
+            self._decide("before the interior method could start")
             self._close()
         return self.won
 
     def __enter__(self) -> None:
         assert self._trial is not None
         manner = "takes turns with" if self._takes_turns else "runs beside"
-        self.announce("auto", f"simplex {manner} the interior method, for up to {ALLOWED_FRACTION:.0%} of its work")
+        self.announce("auto", f"simplex {manner} the interior method")
         try:
             if not self._trial.ended:
                 self._trial.start(self._allowance(), firm=self._takes_turns)
@@ -96,7 +97,7 @@ class Race:
                 self._decide("as the only one that fits in memory")
             elif error is None or isinstance(error, _Overtaken):
                 self._wait()
-                self._decide(f"within {ALLOWED_FRACTION:.0%} of the interior method's predicted work")
+                self._decide(f"within {self._fraction:.0%} of the interior method's predicted work")
             return self.won
         finally:
             self._close()
@@ -108,7 +109,7 @@ class Race:
             self._evidence.adopt(findings)
             self._control.history.clear()
             self._control.pivots += self._trial.pivots
-            self.announce("auto", f"chose simplex, which finished in {self._trial.pivots:,} pivots, {reason}")
+            self.announce("auto", f"chose simplex, which finished after {self._trial.pivots:,} pivots, {reason}")
         else:
             self.announce("auto", f"chose the interior method, since simplex did not finish {reason}")
 
@@ -118,7 +119,7 @@ class Race:
             trial.close()
 
     def _allowance(self) -> float:
-        return HEAD_START + ALLOWED_FRACTION * self._predicted
+        return HEAD_START + self._fraction * self._predicted
 
     def _update_allowance(self) -> None:
         """The prediction grows with a run that outlasts it."""
