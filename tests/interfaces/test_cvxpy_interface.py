@@ -111,9 +111,10 @@ def test_a_problem_with_parameters_is_compiled_once():
     assert len({Longstep(), Longstep(), Longstep(tol=1e-7)}) == 2
 
 
-def test_changed_parameters_are_solved_warm_and_the_first_solve_does_not_pay_for_it(calls):
-    (_, *later), cold = sweep(), sweep(warm_start=False, crossover=True)
-    assert not {"start", "crossover"} & calls[0].keys()
+@pytest.mark.usefixtures("interior_wins")
+def test_changed_parameters_are_solved_warm_and_the_first_solve_does_not_pay_for_it():
+    (first, *later), cold = sweep(), sweep(warm_start=False, crossover=True)
+    assert (first.basis, first.pivots) == (None, 0)
     assert [result.iterations for result in later] == [0, 0]
     assert [result.objective for result in later] == pytest.approx([result.objective for result in cold[1:]])
     from_nothing = sweep(lambda: Longstep(method="simplex"), warm_start=False)
@@ -123,21 +124,18 @@ def test_changed_parameters_are_solved_warm_and_the_first_solve_does_not_pay_for
 @pytest.mark.parametrize(
     "keywords",
     [
+        {"warm_start": False},
         {"crossover": False},
         {"max_iterations": 50},
+        {"tau": 5.0},
         {"callback": lambda record: None},
         {"solver": lambda: Longstep(method="adaptive")},
-        {"tau": 5.0},
+        {"totals": (1.0, 1.0)},
     ],
 )
+@pytest.mark.usefixtures("interior_wins")
 def test_calls_that_stay_with_the_interior_method(keywords):
     assert all(result.iterations and result.basis is None for result in sweep(**keywords))
-
-
-@pytest.mark.parametrize("keywords", [{"warm_start": False}, {"totals": (1.0, 1.0)}])
-def test_calls_that_stay_cold(keywords, calls):
-    sweep(**keywords)
-    assert len(calls) > 1 and all(options.get("start") is None for options in calls)
 
 
 def test_the_time_limit_holds_for_a_warm_solve():
