@@ -29,6 +29,7 @@ from .steps import LongStep, Means, Method, PredictorCorrector
 from .stopping import Claim, Goal, Progress, Stop
 
 PAIRLESS_MU = 1e-8  # stands in for μ in a model without bounds
+ITERATIVE_MARGIN = 2.0  # a run by conjugate gradients often takes this many times its prediction, or more
 
 
 class Monitor(Protocol):
@@ -95,12 +96,13 @@ class Run:
         """Of the whole run, on the machine of the cost model. It rises if conjugate gradients are given up."""
         return predicted_run_seconds(self._path.system.factor_seconds, self._path.system.solve_seconds)
 
-    def counted_seconds(self, iterations: int) -> float:
-        """Likewise, of that many factorizations and the substitutions so far."""
+    def revised_seconds(self, iterations: int) -> float:
+        """The prediction, or the counted work of a run that has outlasted it in that many iterations."""
         system = self._path.system
+        counted = iterations * system.factor_seconds + system.substitutions * system.solve_seconds
         if isinstance(system, IterativeSystem):
-            return system.spent_seconds
-        return iterations * system.factor_seconds + system.substitutions * system.solve_seconds
+            return max(ITERATIVE_MARGIN * self.predicted_seconds, counted, system.spent_seconds)
+        return max(self.predicted_seconds, counted)
 
     def claims(self) -> Iterator[Claim]:
         """The caller checks each, and asks for the next if it does not hold. Ends when the method can do no more."""
