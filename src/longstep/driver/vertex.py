@@ -23,18 +23,20 @@ class SimplexRun:
         with control.phase("scale"):
             self.engine = engine or Simplex(problem, control.options.tol)
         self._counted, self._first_work = self.engine.pivots, self.engine.work
+        self._counted_work = self._first_work if engine else 0
         self.work_limit: float | None = None  # counted from the start of this run
         self.outcome = Outcome.stopped
 
     def _poll(self, progress: Progress) -> bool:
         control = self._control
-        pivots, objective = control.pivots + progress.pivots - self._counted, control.sense * progress.objective
-        control.log.pivots(progress._replace(pivots=pivots, objective=objective), control.seconds)
+        self._count()
+        control.note_pivots(progress._replace(pivots=control.pivots), control.work)
         return control.should_stop()
 
     def _count(self) -> None:
         self._control.pivots += self.engine.pivots - self._counted
-        self._counted = self.engine.pivots
+        self._control.work += self.engine.work - self._counted_work
+        self._counted, self._counted_work = self.engine.pivots, self.engine.work
 
     def _total_work(self) -> int | None:
         return None if self.work_limit is None else int(self._first_work + self.work_limit)
@@ -85,10 +87,20 @@ def offer_claims(evidence: Evidence, control: Control, model: Presolved | Unredu
             if outcome is not Outcome.optimal:
                 evidence.offer_solution(model.postsolve(*solution), converged=False)
                 continue
-            x, y, z, columns, rows = model.postsolve_basis(*solution, *engine.basis())
-            if evidence.offer_vertex((x, y, z), trusted_basis(columns, rows), control.options.polish):
+            if model.keeps_vertices:
+                x, y, z, columns, rows = model.postsolve_basis(*solution, *engine.basis())
+                if evidence.offer_vertex((x, y, z), trusted_basis(columns, rows), control.options.polish):
+                    return
+            else:
+                evidence.offer_solution(model.postsolve(*solution), converged=True)
+                if evidence.optimal and control.options.polish:
+                    evidence.round_off()
+        if not model.keeps_vertices:
+            if control.options.wants_basis:
+                return cross_over(evidence, control, model, solution, run.work_limit)
+            if evidence.optimal:
                 return
-        if isinstance(model, Presolved):  # postsolve has lost digits, or the basis needs a pivot more
+        elif isinstance(model, Presolved):  # postsolve has lost digits, or the basis needs a pivot more
             control.log.entry("next", "simplex on the original model, from that basis")
             original = SimplexRun(evidence.problem, control)
             original.work_limit = run.work_limit
@@ -99,6 +111,8 @@ def offer_claims(evidence: Evidence, control: Control, model: Presolved | Unredu
 def cross_over(
     evidence: Evidence, control: Control, model: Presolved | Unreduced, point: Solution, work_limit: float | None = None
 ) -> None:
+    if control.options.wants_basis and isinstance(model, Presolved):
+        model, point = model.unfolded(point)
     run = SimplexRun(model.problem, control)
     run.work_limit = work_limit
     run.cross_over(point)
