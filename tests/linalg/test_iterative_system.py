@@ -113,6 +113,11 @@ def test_a_heavy_model_is_solved_without_the_whole_factor(threads, capsys):
     assert np.array_equal(solve(problem, threads=threads, **INTERIOR).x, result.x)
 
 
+def test_the_default_method_follows_an_iterative_run(as_if_heavy):
+    problem, optimum = planted(0, columns=1500)
+    assert fault(problem, solve(problem, threads=1), "optimal", optimum) == ""
+
+
 def test_a_light_model_gets_the_whole_factor(capsys):
     assert solve(planted(0, columns=200)[0], **INTERIOR).status == "optimal"
     assert TAKEN not in capsys.readouterr().err
@@ -279,3 +284,10 @@ def test_the_prediction_is_that_of_the_way_taken():
     )
     assert iterative == predicted_seconds(problem, control.resources)
     assert iterative < whole / 3
+
+
+def test_the_revised_prediction_counts_a_long_run(as_if_heavy):
+    control = Control(Options.from_keywords({"threads": 1}), maximize=False)
+    run = Run(planted(0, columns=300)[0], Goal(1e-8, 1.0, 0.0), control, "predictor-corrector", Variant())
+    next(run.claims())
+    assert run.predicted_seconds <= run.revised_seconds(len(control.history)) < run.revised_seconds(10_000)
