@@ -8,8 +8,22 @@
 
 #include "arena.h"
 
-/* An idle worker yields this often before it sleeps: tasks come in bursts, and waking takes longer than a small one. */
-enum { IDLE_YIELDS = 2000 };
+/* Tasks come in bursts, and waking a thread takes longer than a small one. So a thread that waits stays awake at first.
+ */
+enum {
+    SPINS = 500,       /* it looks this often before it yields its core, which is a system call */
+    IDLE_TURNS = 2500, /* and an idle worker this often before it sleeps */
+};
+
+static void wait_a_turn(unsigned turn)
+{
+    if (turn >= SPINS) sched_yield();
+#if defined(__x86_64__)
+    else __builtin_ia32_pause();
+#elif defined(__aarch64__)
+    else __asm__ volatile("isb");
+#endif
+}
 
 typedef struct {
     ThreadPool base;
@@ -50,7 +64,8 @@ static void *work(void *argument)
     int seat = atomic_fetch_add(&self->seats, 1);
     while (!atomic_load(&self->closing)) {
         if (!is_lent(self, seat)) claim_chunks(self);
-        for (int yields = 0; yields < IDLE_YIELDS && idle(self, seat) && !is_lent(self, seat); yields++) sched_yield();
+        for (unsigned turn = 0; turn < IDLE_TURNS && idle(self, seat) && !is_lent(self, seat); turn++)
+            wait_a_turn(turn);
         if (!idle(self, seat)) continue;
         pthread_mutex_lock(&self->mutex);
         atomic_fetch_add(&self->sleepers, 1);
@@ -95,7 +110,7 @@ static void run(ThreadPool *pool, Task *task, void *argument, int chunks)
     atomic_store(&self->unclaimed, chunks);
     if (atomic_load(&self->sleepers) > 0 && !is_lent(self, self->thread_count - 1)) wake_workers(self);
     claim_chunks(self);
-    while (atomic_load(&self->unfinished) > 0) sched_yield();
+    for (unsigned turn = 0; atomic_load(&self->unfinished) > 0; turn++) wait_a_turn(turn);
 }
 
 ThreadPool *pool_create(int size)
