@@ -100,7 +100,7 @@ class Run:
     def revised_seconds(self, iterations: int) -> float:
         """The prediction, or the counted work of a run that has outlasted it in that many iterations."""
         system = self._path.system
-        counted = iterations * system.factor_seconds + system.substitutions * system.solve_seconds
+        counted = iterations * system.factor_seconds + self._path.substitutions * system.solve_seconds
         if isinstance(system, IterativeSystem):
             return max(ITERATIVE_MARGIN * self.predicted_seconds, counted, system.spent_seconds)
         return max(self.predicted_seconds, counted)
