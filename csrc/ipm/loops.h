@@ -32,7 +32,7 @@ typedef enum {
     LOOP_PRODUCTS,            /* sum = the three coefficients of Σ p(α) */
     LOOP_RATIO_TEST,          /* max = -α_c, the first α in [0, 1] at which some p(α) falls below the floor */
     LOOP_TARGET,              /* target = (mu - factor vz) / v */
-    LOOP_SECOND_ORDER_TARGET, /* target = (mu - vz - factor dv dz) / v */
+    LOOP_SECOND_ORDER_TARGET, /* target = (mu - vz - dv dz) / v */
     LOOP_INTERVAL_TARGET,     /* target = max(clamp(p(1), low, high) - p(1), -high) / v */
     LOOP_RECOVER,             /* dz = target - dv z / v; max = max -dv / v, max -dz / z */
     LOOP_WEIGH,               /* max = max -(dv + w cv) / v for each weight w, then the same for z */

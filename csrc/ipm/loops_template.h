@@ -91,7 +91,7 @@ LOOP(second_order_target)
 {
     const Operands o = *given;
     EACH_VECTOR
-        AT(o.target) = (o.mu - o.factor * AT(o.dv) * AT(o.dz)) / AT(o.v) - AT(o.z);
+        AT(o.target) = (o.mu - AT(o.dv) * AT(o.dz)) / AT(o.v) - AT(o.z);
 }
 
 LOOP(interval_target)

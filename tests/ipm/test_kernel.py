@@ -186,6 +186,30 @@ def test_a_full_step_meets_the_newton_equations_on_every_path_as_on_the_scalar_o
     assert np.array_equal(correction.v, scalar_correction.v) and np.array_equal(correction.z, scalar_correction.z)
 
 
+@every_path
+def test_the_second_order_direction_meets_its_equation_and_has_its_norms(path):
+    rng = np.random.default_rng(2)
+    form = random_form(rng, 9, 21)
+    kernel = Kernel(form, ThreadPool(1), path=path)
+    point, predictor, direction = (random_point(kernel, form, rng) for _ in range(3))
+    direction.dx[:] = rng.normal(size=len(direction.dx))
+    kernel.set_second_order_target(point, predictor, 0.25)
+    kernel.recover(point, direction, 1.0)
+    v, dv = point.v[: point.pairs], direction.v[: point.pairs]
+    second_order = predictor.v[: point.pairs] * predictor.z
+    assert v * point.z + v * direction.z + point.z * dv + second_order == pytest.approx(np.full(len(v), 0.25))
+    assert kernel.norms(direction) == (np.abs(direction.dx).max(), np.abs(direction.y).max())
+
+
+@every_path
+def test_a_correction_gets_the_weight_with_the_longest_step_and_the_earlier_on_a_tie(path):
+    kernel = Kernel(random_form(np.random.default_rng(3), 2, 9), ThreadPool(1), path=path)
+    point, direction, correction = (kernel.new_point() for _ in range(3))
+    point.v[:] = point.z[:] = 1.0
+    direction.v[:2], correction.v[:2] = (-6.0, 2.0), (2.0, -2.0)  # at the weight 2, both allow the step 1/2
+    assert kernel.weigh(point, direction, correction, (1, 0.5, 3, 2, 4, 0.1), False) == (2, 1, 0.5, 1)
+
+
 def test_the_loops_allocate_no_array():
     rng = np.random.default_rng(0)
     form = random_form(rng, 3, 20_000)

@@ -235,9 +235,9 @@ cdef class Kernel(PairKernel):
         self.given.target, self.given.mu, self.given.factor = self.target, mu, fraction
         self.along(LOOP_TARGET, point, point, 0, 0)
 
-    def set_second_order_target(self, Point point not None, Point direction not None, double mu, double weight=1):
-        """Set its right side to mu - vz - weight·Δv Δz of `direction`: Mehrotra's second-order direction."""
-        self.given.target, self.given.mu, self.given.factor = self.target, mu, weight
+    def set_second_order_target(self, Point point not None, Point direction not None, double mu):
+        """Set its right side to mu - vz - Δv Δz of `direction`: Mehrotra's second-order direction."""
+        self.given.target, self.given.mu = self.target, mu
         self.along(LOOP_SECOND_ORDER_TARGET, point, direction, 0, 0)
 
     def set_interval_target(self, Point point not None, Point direction not None, double primal, double dual,

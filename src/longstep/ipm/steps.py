@@ -14,7 +14,6 @@ CLASSICAL_SIGMA = 0.1  # the classical method's target, as a fraction of μ_g
 # The target.
 REDUCTION_POWER = 3  # the target is μ_t times this power of μ_a / μ_g
 INEXACT_SIGMA = 0.3  # the least target ÷ μ_g while directions are inexact: μ must not fall faster than the residuals
-TRUSTED_STEP = 0.3  # the second-order term shrinks in proportion if the predictor's steps are shorter than this
 REACH = 20.0  # a target or a step that misses the final gap by less than this factor is pressed to reach it
 FINAL_TARGET = 0.2  # the target is then at most this fraction of the final μ
 
@@ -104,7 +103,7 @@ class PredictorCorrector:
         target = sigma * means.arithmetic
 
         # Mehrotra's direction, then Gondzio's correctors for as long as they pay.
-        kernel.set_second_order_target(point, direction, target, min(1.0, math.sqrt(primal * dual) / TRUSTED_STEP))
+        kernel.set_second_order_target(point, direction, target)
         path.slack, before = max(1.0, SLOW_SLACK * reduction), path.substitutions
         primal, dual = path.direction(point, direction, 1 - sigma if path.embedded else 1.0)
         if path.substitutions == before + 1 and path.excess < SAFE_EXCESS:

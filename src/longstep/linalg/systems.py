@@ -46,10 +46,11 @@ SHIFTS = {
     "empty_rows": 1e-10,  # added instead where no eliminated column gives a row a pivot
     "columns": 1e-18,  # the least entry of D
 }
-LEAST_EMPTY_ROW = 1e-15  # what "empty_rows" may fall to once `regularise` has said how much is harmless
+LEAST_EMPTY_ROW = 1e-13  # what "empty_rows" may fall to once `regularise` has said how much is harmless
 SHIFT_GROWTH = 30.0  # the shifts grow by this factor after a bad pivot
 SHIFT_DECAY = 2.0  # and fall back by this one at each later factorization
 LARGEST_GROWTH = 1e14  # at this multiple of SHIFTS the system counts as singular
+UNSTABLE = 1e12  # a solve that misses its tolerance by this factor shows a bad pivot that the factorization let pass
 LEAST_PATIENCE = 2  # refinement ends after this many rounds in a row with little gain
 MOST_PATIENCE = 16  # the most that this number grows to while solves miss their tolerances
 
@@ -76,6 +77,7 @@ class NewtonSystem:
         self._condensed = Condensed(plan.symbolic, resources.pool)
         self._growth, self._patience, self._missed = 1.0, LEAST_PATIENCE, False
         self._least_d = self._least_e = 0.0
+        self._unstable = False
         self.factor_seconds, self.solve_seconds = choice.factor_seconds, choice.solve_seconds
         plain, bordered, members = self._names
         border = len(plan.graph.border)
@@ -108,12 +110,14 @@ class NewtonSystem:
     def _solve(self, f: Vector, g: Vector, p: Vector, q: Vector, f_tolerance: float, g_tolerance: float) -> float:
         excess = self._condensed.solve(f, g, p, q, f_tolerance, g_tolerance, self._patience)
         self._missed |= excess > 1
+        self._unstable |= not excess < UNSTABLE
         return excess
 
     def _factorize(self, d: Vector, e: Vector | None) -> None:
         """CHOLMOD stops at a bad pivot, so the shifts grow until there is none."""
         self._adapt_patience()
-        self._growth = max(1.0, self._growth / SHIFT_DECAY)
+        self._growth = self._growth * SHIFT_GROWTH if self._unstable else max(1.0, self._growth / SHIFT_DECAY)
+        self._unstable = False
         while self._growth < LARGEST_GROWTH:
             shifts = {name: shift * self._growth for name, shift in SHIFTS.items()}
             shifts["columns"] = max(shifts["columns"], self._least_d)
