@@ -111,6 +111,7 @@ def test_a_problem_with_parameters_is_compiled_once():
     assert len({Longstep(), Longstep(), Longstep(tol=1e-7)}) == 2
 
 
+@pytest.mark.usefixtures("interior_wins")
 def test_changed_parameters_are_solved_warm_and_the_first_solve_does_not_pay_for_it():
     (first, *later), cold = sweep(), sweep(warm_start=False, crossover=True)
     assert (first.basis, first.pivots) == (None, 0)
@@ -126,11 +127,13 @@ def test_changed_parameters_are_solved_warm_and_the_first_solve_does_not_pay_for
         {"warm_start": False},
         {"crossover": False},
         {"max_iterations": 50},
+        {"tau": 5.0},
         {"callback": lambda record: None},
         {"solver": lambda: Longstep(method="adaptive")},
         {"totals": (1.0, 1.0)},
     ],
 )
+@pytest.mark.usefixtures("interior_wins")
 def test_calls_that_stay_with_the_interior_method(keywords):
     assert all(result.iterations and result.basis is None for result in sweep(**keywords))
 

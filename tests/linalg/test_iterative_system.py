@@ -113,21 +113,27 @@ def test_a_heavy_model_is_solved_without_the_whole_factor(threads, capsys):
     assert np.array_equal(solve(problem, threads=threads, **INTERIOR).x, result.x)
 
 
+def test_the_default_method_follows_an_iterative_run(as_if_heavy):
+    problem, optimum = planted(0, columns=1500)
+    assert fault(problem, solve(problem, threads=1), "optimal", optimum) == ""
+
+
 def test_a_light_model_gets_the_whole_factor(capsys):
     assert solve(planted(0, columns=200)[0], **INTERIOR).status == "optimal"
     assert TAKEN not in capsys.readouterr().err
 
 
-def test_long_overlapping_rows_must_be_heavier(monkeypatch):
+def test_overlapping_rows_and_free_columns_raise_the_bar(monkeypatch):
     rng, resources = np.random.default_rng(0), Resources(load_backend(), ThreadPool(1), lambda: None)
     A = sparse.hstack([scattered_rows(rng, 3000, 1500, length=150), sparse.eye_array(3000)])
     A = Matrix.of(Problem(np.zeros(4500), A).A)
-    factor_seconds, _ = iterative_system.cheapest_seconds(A, resources)
+    factor_seconds, _ = iterative_system.cheapest_seconds(A, 0, resources)
     step = working_set.step_seconds(3000, 1500, len(A.row), threads=1)
     monkeypatch.setattr(iterative_system, "HEAVY_STEPS", factor_seconds / step / 2)
-    assert not isinstance(iterative_system.cheapest_system(A, resources, print), IterativeSystem)
+    assert not isinstance(iterative_system.cheapest_system(A, 0, resources, print), IterativeSystem)
     monkeypatch.setattr(iterative_system, "USUAL_OVERLAP", math.inf)
-    assert isinstance(iterative_system.cheapest_system(A, resources, print), IterativeSystem)
+    assert isinstance(iterative_system.cheapest_system(A, 0, resources, print), IterativeSystem)
+    assert not isinstance(iterative_system.cheapest_system(A, 1500, resources, print), IterativeSystem)
 
 
 def test_a_set_that_is_too_small_grows_within_the_solve(monkeypatch):
@@ -278,3 +284,10 @@ def test_the_prediction_is_that_of_the_way_taken():
     )
     assert iterative == predicted_seconds(problem, control.resources)
     assert iterative < whole / 3
+
+
+def test_the_revised_prediction_counts_a_long_run(as_if_heavy):
+    control = Control(Options.from_keywords({"threads": 1}), maximize=False)
+    run = Run(planted(0, columns=300)[0], Goal(1e-8, 1.0, 0.0), control, "predictor-corrector", Variant())
+    next(run.claims())
+    assert run.predicted_seconds <= run.revised_seconds(len(control.history)) < run.revised_seconds(10_000)
