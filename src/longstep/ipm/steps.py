@@ -137,8 +137,9 @@ class PredictorCorrector:
     def _centre(self, point: Point, target: float, primal: float, dual: float) -> tuple[float, float]:
         """Gondzio's corrector: pull the outlying products of a longer step back, with the weight that helps most."""
         path, kernel, direction = self._path, self._path.kernel, self._direction
-        longer = (min(1.0, STEP_FACTOR * step + STEP_INCREASE) for step in (primal, dual))
-        kernel.set_interval_target(point, direction, *longer, LOW_PRODUCT * target, HIGH_PRODUCT * target)
+        trial_primal, trial_dual = (min(1.0, STEP_FACTOR * step + STEP_INCREASE) for step in (primal, dual))
+        low, high = LOW_PRODUCT * target, HIGH_PRODUCT * target
+        kernel.set_interval_target(point, direction, trial_primal, trial_dual, low, high)
         path.direction(point, self._correction, 0.0)
         primal_weight, dual_weight, new_primal, new_dual = kernel.weigh(
             point, direction, self._correction, WEIGHTS, path.embedded
