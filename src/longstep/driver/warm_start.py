@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from ..ipm import predicted_seconds
 from ..presolve import Outcome as PresolveOutcome
-from ..presolve import presolve
+from ..presolve import Wanted, presolve
 from ..problem import Problem
 from ..proof.evidence import Evidence
 from ..simplex import Outcome, Simplex
@@ -43,7 +43,7 @@ def _cold_work(problem: Problem, control: Control) -> float | None:
     """None if the interior method cannot take over."""
     with control.phase("analyze"):
         if control.options.presolve:
-            model = presolve(problem, control.should_stop)
+            model = presolve(problem, control.should_stop, wanted=Wanted.crossover)
             if model.outcome != PresolveOutcome.reduced or model.problem.A.shape == (0, 0):
                 return 0.0
             problem = model.problem

@@ -6,14 +6,10 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.sparse import csc_array
 
-from ..problem import Problem, trusted_problem
+from ..problem import Problem, trusted_matrix, trusted_problem
 
 Arrays = tuple[NDArray[Any], ...]
-
-_CANONICAL = csc_array((1, 1))
-_CANONICAL.has_canonical_format = True
 
 
 def arrays_of(problem: Problem) -> Arrays:
@@ -25,11 +21,8 @@ def arrays_of(problem: Problem) -> Arrays:
 
 def problem_of(arrays: Arrays, offset: float, is_sorted: bool = True) -> Problem:
     start, index, value, cost, *bounds = arrays
-    shape = len(bounds[0]), len(cost)
+    matrix = trusted_matrix(len(bounds[0]), start, index, value)
     if not is_sorted:
-        unsorted = csc_array((value, index, start), shape=shape)
-        unsorted.sort_indices()
-        value, index, start = unsorted.data, unsorted.indices, unsorted.indptr
-    matrix = object.__new__(csc_array)  # the constructor's checks take as long as the rules on a small model
-    vars(matrix).update(vars(_CANONICAL), _shape=shape, data=value, indices=index, indptr=start)
+        matrix.has_sorted_indices = False
+        matrix.sort_indices()
     return trusted_problem(cost, matrix, *bounds, offset=offset)
