@@ -32,8 +32,12 @@ class IterativePath(InfeasiblePath):
         self._last_mu = 0.0
 
     def factorize(self, point: Point, mu: float) -> None:
+        was_iterative = not self._iterative.whole
         super().factorize(point, mu)
         if self._iterative.whole:
+            if was_iterative and self._proximal:  # it grew from misses that say nothing of the whole factor
+                self._proximal = 0.0
+                super().factorize(point, mu)
             return
         z_lower, z_upper = self.multipliers(point)
         self._allowance[: len(z_lower)] = z_lower
