@@ -49,7 +49,7 @@ def test_regularisation_spares_degenerate_models_their_refinement(monkeypatch):
         return total
 
     regularised = rounds()
-    monkeypatch.setattr(InfeasiblePath, "_regularise", lambda _: None)
+    monkeypatch.setattr(InfeasiblePath, "_regularise", lambda *_: None)
     assert regularised < rounds()
 
 

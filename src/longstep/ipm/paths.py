@@ -54,6 +54,7 @@ class InfeasiblePath:
         self.inexact = False  # whether one has missed its tolerances since the last factorization
         self.was_inexact = False  # and before it
         self._proximal = 0.0
+        self._mu = np.inf  # at the last factorization
         self._sizes = self._moves = np.inf, np.inf  # max |x| and max |y| of the point, and of the last direction
 
     def start(self, point: Point) -> None:
@@ -83,17 +84,21 @@ class InfeasiblePath:
             self._proximal /= PROXIMAL_DECAY
         if self._proximal:
             np.maximum(diagonal, self._proximal, out=diagonal)
-        self._regularise()
+        self._regularise(mu)
         self.system.factorize(diagonal)
         self.was_inexact, self.inexact = self.inexact, False
 
-    def _regularise(self) -> None:
-        """As much as is harmless. The paths that are there for accuracy take no sizes, and so get none."""
+    def _regularise(self, mu: float) -> None:
+        """As much as is harmless: less where μ falls fast, or the residuals would be left behind it.
+
+        The paths that are there for accuracy take no sizes, and so get none.
+        """
+        fraction, self._mu = min(REGULARISATION, mu / self._mu), mu
         (x, y), (dx, dy), (f_tolerance, g_tolerance) = self._sizes, self._moves, self.tolerances
         if isinstance(self.system, NewtonSystem) and x + y < np.inf:
             self.system.regularise(
-                min(REGULARISATION * f_tolerance / max(dx, LEAST_MOVE * x), MOST_REGULARISATION * y / x),
-                min(REGULARISATION * g_tolerance / max(dy, LEAST_MOVE * y), MOST_REGULARISATION * x / y),
+                min(fraction * f_tolerance / max(dx, LEAST_MOVE * x), MOST_REGULARISATION * y / x),
+                min(fraction * g_tolerance / max(dy, LEAST_MOVE * y), MOST_REGULARISATION * x / y),
             )
 
     def direction(self, point: Point, out: Point, fraction: float) -> tuple[float, float]:
