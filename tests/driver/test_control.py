@@ -105,7 +105,7 @@ def test_objectives_are_recorded_in_the_users_sense():
 def test_solves_in_several_threads_give_the_same_bits_as_one_after_another(backend, method):
     rng = np.random.default_rng(0)
     A = rng.random((1000, 1500)) * (rng.random((1000, 1500)) < 0.006)
-    heavy = Problem(-rng.random(1500), A, row_upper=A.sum(axis=1), col_upper=3)  # large enough for BLAS threads
+    heavy = Problem(-rng.random(1500), A, row_upper=A.sum(axis=1), col_upper=3)  # large enough for the BLAS
     jobs = [(GeneratedModel(family, 1).load(), 2) for family in FAMILIES] + [(heavy, 1), (heavy, 2)]
     jobs += [(planted(seed).problem, 1) for seed in range(12)]
 

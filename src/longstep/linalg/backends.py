@@ -9,6 +9,8 @@ from __future__ import annotations
 import ctypes
 import functools
 import importlib
+import os
+import threading
 from dataclasses import dataclass
 
 from ._factor import Library, Metis
@@ -18,6 +20,9 @@ _MODULES = {"scikit-sparse": "sksparse.cholmod", "cvxopt": "cvxopt.cholmod"}  # 
 _HINTS = {"scikit-sparse": "pip install 'scikit-sparse>=0.4.16,<0.5'", "cvxopt": "pip install cvxopt"}
 _FUNCTIONS = ("cholmod_l_start", "cholmod_l_finish", "cholmod_l_super_numeric", "amd_2", "amd_l2")
 _MISSING = ImportError, OSError, AttributeError, ValueError
+
+_loading = threading.RLock()  # a library is adopted once, even if the first solves begin together
+os.register_at_fork(after_in_child=_loading._at_fork_reinit)  # type: ignore[attr-defined]
 
 
 @dataclass(frozen=True)
@@ -70,7 +75,8 @@ def _load(name: str) -> Backend | str:
 def load_backend(wanted: str = "auto") -> Backend:
     reasons = []
     for name in _MODULES if wanted == "auto" else [wanted]:
-        backend = _load(name)
+        with _loading:
+            backend = _load(name)
         if isinstance(backend, Backend):
             return backend
         reasons.append(f"backend {name!r} is not available: {backend}")

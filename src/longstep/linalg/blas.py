@@ -10,12 +10,14 @@ import ctypes
 import functools
 import os
 import threading
+from collections.abc import Callable
 from typing import Any
 
 from scipy.linalg import cython_blas
 from threadpoolctl import ThreadpoolController
 
 _GEMM_NAMES = ("scipy_dgemm_", "dgemm_")
+_SETTER_NAMES = ("scipy_openblas_set_num_threads", "openblas_set_num_threads", "MKL_Set_Num_Threads")
 
 
 class Blas:
@@ -24,10 +26,11 @@ class Blas:
     def __init__(self, libraries: list[Any]) -> None:
         self._libraries = libraries
         self.name = ", ".join(map(_described, libraries)) or "SciPy's BLAS"
-        # A serial OpenBLAS may be built without locks around its buffers.
-        is_serial = any(each.internal_api == "openblas" and each.threading_layer == "disabled" for each in libraries)
+        self._setters = [_setter_of(each) for each in libraries]
+        # A serial OpenBLAS may be built without locks, and one on OpenMP would start a team in each of our threads.
+        is_unfit = any(each.internal_api == "openblas" and each.threading_layer != "pthreads" for each in libraries)
         capsules = cython_blas.__pyx_capi__
-        self.routines = None if is_serial else (capsules["dgemm"], capsules["dsyrk"])
+        self.routines = None if is_unfit else (capsules["dgemm"], capsules["dsyrk"])
         self._lock, self._users = threading.RLock(), 0
         self._counts: list[int] = []
         os.register_at_fork(after_in_child=self._forget_users)
@@ -46,14 +49,20 @@ class Blas:
                 self._set(self._counts)
 
     def _set(self, counts: list[int]) -> None:
-        for library, count in zip(self._libraries, counts, strict=True):
-            library.set_num_threads(count)
+        for setter, count in zip(self._setters, counts, strict=True):
+            setter(count)
 
     def _forget_users(self) -> None:
         self._lock = threading.RLock()
         if self._users:
             self._users = 1
             self.__exit__()
+
+
+def _setter_of(library: Any) -> Callable[[int], object]:
+    """One that holds for all threads and obeys any. threadpoolctl's own may heed only the first thread that used it."""
+    known = (getattr(library.dynlib, name) for name in _SETTER_NAMES if hasattr(library.dynlib, name))
+    return next(known, library.set_num_threads)
 
 
 def _described(library: Any) -> str:
