@@ -102,6 +102,20 @@ def test_finishing_first_by_running_ahead_of_the_allowance_is_no_win(problems, m
     assert expected.iterations and bits(solve(problems["interior"], threads=2)) == bits(expected)
 
 
+@pytest.mark.usefixtures("no_head_start")
+def test_simplex_that_goes_first_holds_up_the_ordering_only_for_its_allowance(problems, monkeypatch):
+    def analyse(*arguments):
+        others.extend(set(threading.enumerate()) - threads_before)
+        return form(*arguments)
+
+    form, threads_before, others = run.StandardForm, set(threading.enumerate()), []
+    monkeypatch.setattr(race, "SLOW_PRODUCTS", 0)
+    monkeypatch.setattr(run, "StandardForm", analyse)
+    slow_down(monkeypatch, Trial, "note_pivots")
+    assert solve(problems["interior"], threads=2).iterations
+    assert others, "simplex had run to its end"
+
+
 @pytest.mark.parametrize(
     "options",
     [{"callback": None}, {"max_iterations": None}, {"tau": 5.0}, {"gamma": None}, {"crossover": False}],

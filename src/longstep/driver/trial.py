@@ -135,8 +135,10 @@ class Trial(Control):
             self._solve.note_pivots(progress, work)
         with self._changed:
             self.demand = max(self.demand, self._projection(progress, work))
-            if self._firm and self._is_resting():
-                self._rest()
+            if self._is_resting():
+                self._changed.notify_all()
+                if self._firm:
+                    self._rest()
         if self._cancelled:
             raise _Suspended
 
@@ -150,7 +152,6 @@ class Trial(Control):
     def _rest(self) -> None:
         if self._thread is None:
             raise _Suspended
-        self._changed.notify_all()
         self._solve.pool.lend(0)
         self._changed.wait_for(lambda: self._cancelled or not self._is_resting())
         self._solve.pool.lend(1)
