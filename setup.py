@@ -6,7 +6,7 @@ from pathlib import Path
 from Cython.Build import cythonize
 from setuptools import Extension, setup
 
-# No contraction and no fast-math: every vector path then rounds as the scalar one does.
+# No fast-math, and no contraction but in csrc/linalg/fused.h: every vector path then rounds as the scalar one does.
 FLAGS = [
     "-O3",
     "-g0",

@@ -66,8 +66,7 @@ def climb(evidence: Evidence, control: Control, warm: Simplex | None = None) -> 
         solve_from(evidence, control, warm)
     tried: set[tuple[Question, Way]] = set()
     for question, way in SIMPLEX_LADDER if options.method == "simplex" else INTERIOR_LADDER:
-        way = _as_allowed(question, way, options)
-        if (question, way) in tried or not question.is_open(evidence, options):
+        if not question.is_open(evidence, options) or (question, way := _as_allowed(question, way, options)) in tried:
             continue
         if tried or warm:
             control.log.entry("next", f"{question.goal}, {way}")

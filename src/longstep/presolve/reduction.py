@@ -14,9 +14,10 @@ from ..common.arrays import Statuses, Vector
 from ..problem import Problem
 from ..proof.tolerances import rounding_of
 from ._engine import Engine
+from ._statuses import fit_duals, fit_values, sided
 from .arrays import arrays_of, problem_of
 
-LOWER, BASIC, UPPER = (np.int8(status) for status in (BasisStatus.lower, BasisStatus.basic, BasisStatus.upper))
+LOWER, BASIC = np.int8(BasisStatus.lower), np.int8(BasisStatus.basic)
 
 
 class Outcome(StrEnum):
@@ -62,16 +63,18 @@ class Reduction:
         """
         reduced, original, engine = self.problem, self._original, self._engine
         full_columns, full_rows = np.full(len(original.c), LOWER), np.full(len(original.row_lower), BASIC)
-        full_columns[engine.kept_columns] = _sided(columns, z, reduced.col_lower, reduced.col_upper)
-        full_rows[engine.kept_rows] = _sided(rows, y, reduced.row_lower, reduced.row_upper)
+        full_columns[engine.kept_columns] = sided(columns, z, reduced.col_lower, reduced.col_upper)
+        full_rows[engine.kept_rows] = sided(rows, y, reduced.row_lower, reduced.row_upper)
         x, y, z = self._scatter(x, y, z)
         engine.undo_basis(x, y, z, full_columns, full_rows)
 
         lower, upper = original.col_lower, original.col_upper
-        columns = _sided(full_columns, z, lower, upper)
-        rows = _sided(full_rows, y, original.row_lower, original.row_upper)
-        x = np.where(columns == LOWER, lower, np.where(columns == UPPER, upper, np.clip(x, lower, upper)))
-        return x, _fitted(y, rows), _fitted(z, columns), columns, rows
+        columns = sided(full_columns, z, lower, upper)
+        rows = sided(full_rows, y, original.row_lower, original.row_upper)
+        fit_values(x, columns, lower, upper)
+        fit_duals(y, rows)
+        fit_duals(z, columns)
+        return x, y, z, columns, rows
 
     def postsolve_dual_ray(self, y: Vector) -> Vector:
         return self._lift(0.0, y, -(self.problem.A.T @ y), ray=True)[1]
@@ -97,16 +100,6 @@ class Reduction:
         if self.ray is not None:
             return bool(self._proof.sum() > rounding_of(np.abs(self._proof).sum()))
         return self._engine.is_finite and math.isfinite(self.problem.offset)
-
-
-def _sided(statuses: Statuses, duals: Vector, lower: Vector, upper: Vector) -> Statuses:
-    """Each nonbasic variable with equal bounds takes the side on which its dual leans."""
-    return np.where((lower == upper) & (statuses != BASIC), np.where(duals < 0, UPPER, LOWER), statuses)
-
-
-def _fitted(duals: Vector, statuses: Statuses) -> Vector:
-    """Zero for each dual that its status does not allow, which can only be a residual."""
-    return np.where(np.where(duals > 0, statuses == LOWER, (duals < 0) & (statuses == UPPER)), duals, 0.0)
 
 
 def _dual_terms(multipliers: Vector, lower: Vector, upper: Vector) -> Vector:
