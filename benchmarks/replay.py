@@ -98,11 +98,12 @@ def main():
     add("--only", default="", help="models whose name contains this")
     add("--workers", type=int, default=8, help="default: 8")
     add("--iterations", type=int, default=5, help="the most for one solve (default: 5)")
+    add("--repeats", type=int, default=3, help="the times are medians of this many (default: 3)")
     add("--dispatch", type=float, help="µs for each task (default: measured)")
     add("--out", type=Path, default=RESULTS, help=f"where suite.py keeps the models' arrays (default: {RESULTS})")
     args = parser.parse_args()
-    if args.workers < 2 or args.iterations < 1 or not (args.dispatch or 0) >= 0:
-        parser.error("--workers must be at least 2, --iterations at least 1 and --dispatch at least 0")
+    if args.workers < 2 or min(args.iterations, args.repeats) < 1 or not (args.dispatch or 0) >= 0:
+        parser.error("--workers must be at least 2, --iterations and --repeats at least 1 and --dispatch at least 0")
 
     replay, cache, rows, speed_ups = Replay(), ArrayCache(args.out), [], []
     if args.dispatch is None:
@@ -111,10 +112,14 @@ def main():
     per_iteration(problem_of(warm_up_arrays()), replay, 1, args.iterations)
     for model in models_in(args.folder, args.only):
         problem = cache.problem(model)
-        one, many = (per_iteration(problem, replay, threads, args.iterations) for threads in (1, args.workers))
-        if not (one and many):
+        pairs = [
+            [per_iteration(problem, replay, threads, args.iterations) for threads in (1, args.workers)]
+            for _ in range(args.repeats)
+        ]
+        if not all(pairs[0]):
             print(f"{plain(model.name)} needs no iteration", file=sys.stderr)
             continue
+        one, many = ({key: median(run[key] for run in runs) for key in runs[0]} for runs in zip(*pairs, strict=True))
         serial = many["caller"] - many["tasks"]
         simulated = serial + many["makespan"]
         speed_ups.append(one["caller"] / simulated)

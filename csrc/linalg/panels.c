@@ -3,8 +3,8 @@
 #include "dense.h"
 
 enum {
-    NARROWEST_CUT = 64,  /* columns */
-    ROWS_PER_COLUMN = 6, /* a panel of the top has this many rows for each of its columns and each thread but one */
+    NARROWEST_CUT = 96,  /* columns */
+    ROWS_PER_COLUMN = 3, /* a panel of the top has this many rows for each of its columns and each thread but one */
     CUT_MULTIPLE = 8,    /* of the width of a panel that is not its supernode's last */
 };
 

@@ -9,7 +9,7 @@
 #include "factor.h"
 
 enum {
-    GATHERS_PER_THREAD = 6, /* tasks of the first step */
+    GATHERS_PER_THREAD = 3, /* tasks of the first step */
     ROW_MULTIPLE = 8,       /* where a panel's rows are cut, so that no task reads past its own */
     FEWEST_ROWS = 32,       /* of a task */
 };

@@ -10,8 +10,8 @@
 #define WIDEST 64             /* columns in a strip of a panel that the threads may share */
 #define STRIP_OVERHEAD 20     /* the work of a strip, however small */
 #define DENSE_WORK 0.4        /* that of an entry in a dense block */
-#define PART_GRAIN 10000      /* the least work in a part that pays for a thread */
-#define RECTANGLE_GRAIN 8000  /* the fewest entries of one strip's rectangle that do */
+#define PART_GRAIN 6000      /* the least work in a part that pays for a thread */
+#define RECTANGLE_GRAIN 5000  /* the fewest entries of one strip's rectangle that do */
 #define PREFETCHED_STRIPS 2 /* how far ahead the backward sweep asks for a strip */
 #define PREFETCHED_ENTRIES 256 /* and for how much of it */
 #define SCRATCH_PADDING 16    /* doubles after each thread's scratch vector: what a sweep overruns, and a cache line */
@@ -35,14 +35,15 @@ static int32_t list_strips(const Panels *L, Strip *out)
     return count;
 }
 
-/* Chooses the number of parts and each strip's owner. */
-static bool divide_strips(Substitution *self, const Strip *strips, int32_t count, const ThreadPool *pool,
-                          uint8_t *owner, Arena *scratch)
+/* Fills in each strip's part. Returns the number of parts, 0 if they would gain too little, or -1 if memory is short.
+ */
+static int divide_strips(const Strip *strips, int32_t count, const ThreadPool *pool, int32_t *strip_of, uint8_t *owner,
+                         Arena *scratch)
 {
-    int32_t *strip_of, *parent;
-    double *cost, *top_cost, total = 0;
-    TAKE(strip_of, scratch, self->nodes), TAKE(parent, scratch, count), TAKE(cost, scratch, count);
-    if (!TAKE(top_cost, scratch, count)) return false;
+    int32_t *parent;
+    double *cost, *top_cost, total = 0, undivided = 0;
+    TAKE(parent, scratch, count), TAKE(cost, scratch, count);
+    if (!TAKE(top_cost, scratch, count)) return -1;
     for (int32_t k = count - 1; k >= 0; k--) {
         const Strip *s = &strips[k];
         int64_t width = s->width, below = width * s->height;
@@ -50,63 +51,78 @@ static bool divide_strips(Substitution *self, const Strip *strips, int32_t count
         parent[k] = s->height ? strip_of[s->row[0]] : -1;
         double serial = STRIP_OVERHEAD + DENSE_WORK * width * width, shared = s->height + DENSE_WORK * below;
         total += cost[k] = serial + shared;
-        top_cost[k] = serial + shared / pool_chunks(pool, below, RECTANGLE_GRAIN);
+        undivided += top_cost[k] = serial + shared / pool_chunks(pool, below, RECTANGLE_GRAIN);
     }
-    self->parts = pool_chunks(pool, (int64_t)total, PART_GRAIN);
-    Forest forest = {count, parent, cost, top_cost};
-    return self->parts == 1 || split_forest(&forest, self->parts, self->parts, owner) >= 0;
+    int parts = pool_chunks(pool, (int64_t)total, PART_GRAIN);
+    if (parts == 1) return 0;
+    double divided = split_forest(&(Forest){count, parent, cost, top_cost}, parts, parts, owner);
+    return divided < 0 ? -1 : divided < undivided - PART_GRAIN / 2 ? parts : 0;
 }
 
-/* Points a strip of a later part at that part's copy of the top's entries. `top_place` counts from 1. */
-static int32_t *redirect_rows(const Substitution *self, Strip *s, int part, const int32_t *top_place, int32_t *out)
+/* Points a strip of a later part at that part's copy of the entries above. `place` counts from 1. */
+static int32_t *redirect_rows(Strip *s, int32_t copy, const int32_t *place, int32_t *out)
 {
-    int32_t copy = self->nodes + (part - 1) * self->top_count - 1;
-    for (int32_t r = 0; r < s->height; r++) out[r] = top_place[s->row[r]] ? copy + top_place[s->row[r]] : s->row[r];
+    for (int32_t r = 0; r < s->height; r++) out[r] = place[s->row[r]] ? copy + place[s->row[r]] - 1 : s->row[r];
     s->row = out;
     return out + s->height;
 }
 
-static bool group_strips(Substitution *self, const Strip *strips, int32_t count, const uint8_t *owner, Arena *scratch)
+/* Sorts the strips of the top by their owners. The parts become a tier, and the rest the new top. */
+static bool add_tier(Substitution *self, int parts, const uint8_t *owner, int32_t *place, Arena *scratch)
 {
-    int32_t *top_place, *rows, next[THREAD_LIMIT + 2] = {0};
-    int64_t redirected = 0;
-    TAKE(self->strips, &self->memory, count), TAKE(self->top_nodes, &self->memory, self->parts > 1 ? self->nodes : 0);
-    if (!TAKE(top_place, scratch, self->nodes) || self->memory.failed) return false;
+    Tier *tier = &self->tiers[self->tier_count++];
+    const int32_t count = self->strip_count - self->top_start;
+    int32_t *rows, next[THREAD_LIMIT + 2] = {self->top_start};
+    int64_t redirected = 0, above = 0;
+    Strip *given;
+    if (!TAKE(given, scratch, count)) return false;
+    memcpy(given, self->strips + self->top_start, count * sizeof *given);
     for (int32_t k = 0; k < count; k++) {
-        const Strip *s = &strips[k];
-        if (s->stride + SCRATCH_PADDING > self->scratch_size) self->scratch_size = s->stride + SCRATCH_PADDING;
-        for (int32_t c = 0; owner[k] == self->parts && c < s->width; c++) {
-            self->top_nodes[self->top_count++] = s->first + c;
-            top_place[s->first + c] = self->top_count;
-        }
-        self->part_start[owner[k] + 1]++;
-        if (0 < owner[k] && owner[k] < self->parts) redirected += s->height;
+        next[owner[k] + 1]++;
+        if (owner[k] == parts) above += given[k].width;
+        else if (owner[k] > 0) redirected += given[k].height;
     }
-    if (!TAKE(rows, &self->memory, redirected)) return false;
-    for (int part = 0; part <= self->parts; part++) next[part + 1] = self->part_start[part + 1] += next[part];
+    if (!TAKE(rows, &self->memory, redirected) || !TAKE(tier->above, &self->memory, above)) return false;
+    for (int32_t k = 0; k < count; k++)
+        for (int32_t node = given[k].first; node < given[k].first + given[k].width; node++) {
+            if (owner[k] == parts) tier->above[tier->above_count++] = node;
+            place[node] = owner[k] == parts ? tier->above_count : 0;
+        }
+    for (int part = 0; part <= parts; part++) next[part + 1] += tier->part_start[part] = next[part];
+    tier->parts = parts, self->top_start = tier->part_start[parts];
     for (int32_t k = 0; k < count; k++) {
         Strip *s = &self->strips[next[owner[k]]++];
-        *s = strips[k];
-        if (0 < owner[k] && owner[k] < self->parts) rows = redirect_rows(self, s, owner[k], top_place, rows);
+        *s = given[k];
+        if (0 < owner[k] && owner[k] < parts)
+            rows = redirect_rows(s, self->nodes + (owner[k] - 1) * tier->above_count, place, rows);
     }
     return true;
 }
 
 bool substitution_plan(Substitution *self, const Panels *L, const ThreadPool *pool)
 {
+    self->nodes = L->nodes, self->strip_count = list_strips(L, NULL);
+    if (!TAKE(self->strips, &self->memory, self->strip_count)) return false;
+    list_strips(L, self->strips);
+    for (const Strip *s = self->strips; s < self->strips + self->strip_count; s++)
+        if (s->stride + SCRATCH_PADDING > self->scratch_size) self->scratch_size = s->stride + SCRATCH_PADDING;
     Arena scratch = {0};
-    int32_t count = list_strips(L, NULL);
-    Strip *strips;
+    int32_t *by_node;
+    int64_t copies = 0;
     uint8_t *owner;
-    self->nodes = L->nodes;
-    TAKE(strips, &scratch, count), TAKE(owner, &scratch, count);
-    if (!scratch.failed) list_strips(L, strips);
-    bool done = !scratch.failed && divide_strips(self, strips, count, pool, owner, &scratch) &&
-                group_strips(self, strips, count, owner, &scratch) &&
-                TAKE(self->vector, &self->memory, self->nodes + (int64_t)(self->parts - 1) * self->top_count) &&
-                TAKE(self->scratch, &self->memory, (int64_t)pool->size * self->scratch_size);
+    TAKE(by_node, &scratch, self->nodes), TAKE(owner, &scratch, self->strip_count);
+    bool done = !scratch.failed;
+    while (done && pool->size > 1 && self->tier_count < TIER_LIMIT) {
+        int parts = divide_strips(self->strips + self->top_start, self->strip_count - self->top_start, pool, by_node,
+                                  owner, &scratch);
+        if (parts == 0) break;
+        done = parts > 0 && add_tier(self, parts, owner, by_node, &scratch);
+        /* A later tier has no more parts, and less above it. */
+        if (done && self->tier_count == 1) copies = (int64_t)(parts - 1) * self->tiers[0].above_count;
+    }
     arena_release(&scratch);
-    return done;
+    return done && TAKE(self->vector, &self->memory, self->nodes + copies) &&
+           TAKE(self->scratch, &self->memory, (int64_t)pool->size * self->scratch_size);
 }
 
 /* The kernels take n ≤ 4 columns at a time, with `a` at their first diagonal entry or first row. They work on whole
@@ -248,6 +264,7 @@ WITH_FMA static void backward_strips(const Strip *begin, const Strip *end, doubl
 typedef struct {
     Substitution *plan;
     bool forward;
+    const Tier *tier;
     const Strip *strip; /* of the top, whose rectangle the threads divide */
     int chunks;
     double solved[WIDEST + SCRATCH_PADDING];
@@ -261,10 +278,11 @@ static double *scratch_of(const Substitution *plan, int chunk)
 static void sweep_part(void *argument, int part)
 {
     const Sweep *job = argument;
-    Substitution *plan = job->plan;
-    const Strip *begin = plan->strips + plan->part_start[part], *end = plan->strips + plan->part_start[part + 1];
-    double *u = plan->vector, *copy = part ? u + plan->nodes + (part - 1) * (int64_t)plan->top_count : NULL;
-    for (int32_t k = 0; copy && k < plan->top_count; k++) copy[k] = job->forward ? 0 : u[plan->top_nodes[k]];
+    const Substitution *plan = job->plan;
+    const Tier *tier = job->tier;
+    const Strip *begin = plan->strips + tier->part_start[part], *end = plan->strips + tier->part_start[part + 1];
+    double *u = plan->vector, *copy = part ? u + plan->nodes + (part - 1) * (int64_t)tier->above_count : NULL;
+    for (int32_t k = 0; copy && k < tier->above_count; k++) copy[k] = job->forward ? 0 : u[tier->above[k]];
     if (job->forward) forward_strips(begin, end, u, scratch_of(plan, part));
     else backward_strips(begin, end, u, scratch_of(plan, part));
 }
@@ -272,11 +290,11 @@ static void sweep_part(void *argument, int part)
 static void add_copies(void *argument, int chunk)
 {
     const Sweep *job = argument;
-    const Substitution *plan = job->plan;
-    const int64_t top = plan->top_count, from = top * chunk / job->chunks, to = top * (chunk + 1) / job->chunks;
-    double *u = plan->vector;
-    for (int part = 0; part < plan->parts - 1; part++)
-        for (int64_t k = from; k < to; k++) u[plan->top_nodes[k]] += u[plan->nodes + part * top + k];
+    const Tier *tier = job->tier;
+    const int64_t count = tier->above_count, from = count * chunk / job->chunks, to = count * (chunk + 1) / job->chunks;
+    double *u = job->plan->vector;
+    for (int part = 0; part < tier->parts - 1; part++)
+        for (int64_t k = from; k < to; k++) u[tier->above[k]] += u[job->plan->nodes + part * count + k];
 }
 
 /* Each thread takes some rows. Going back, it leaves its share of the strip's sums in its scratch vector. */
@@ -307,8 +325,12 @@ WITH_FMA static void sweep_rectangle(void *argument, int chunk)
 WITH_FMA static void sweep_top(Sweep *job, ThreadPool *pool)
 {
     Substitution *plan = job->plan;
-    int32_t begin = plan->part_start[plan->parts], end = plan->part_start[plan->parts + 1];
+    int32_t begin = plan->top_start, end = plan->strip_count;
     double *u = plan->vector;
+    if (pool->size == 1) {
+        (job->forward ? forward_strips : backward_strips)(plan->strips + begin, plan->strips + end, u, plan->scratch);
+        return;
+    }
     for (int32_t k = 0; k < end - begin; k++) {
         const Strip *s = job->strip = plan->strips + (job->forward ? begin + k : end - 1 - k);
         job->chunks = pool_chunks(pool, (int64_t)s->width * s->height, RECTANGLE_GRAIN);
@@ -329,11 +351,13 @@ WITH_FMA static void sweep_top(Sweep *job, ThreadPool *pool)
 void substitution_solve(Substitution *self, ThreadPool *pool)
 {
     Sweep job = {.plan = self, .forward = true};
-    pool_run(pool, sweep_part, &job, self->parts);
-    job.chunks = pool_chunks(pool, (int64_t)self->top_count * self->parts, PART_GRAIN);
-    pool_run(pool, add_copies, &job, job.chunks);
+    for (job.tier = self->tiers; job.tier < self->tiers + self->tier_count; job.tier++) {
+        pool_run(pool, sweep_part, &job, job.tier->parts);
+        job.chunks = pool_chunks(pool, (int64_t)job.tier->above_count * job.tier->parts, PART_GRAIN);
+        pool_run(pool, add_copies, &job, job.chunks);
+    }
     sweep_top(&job, pool);
     job.forward = false;
     sweep_top(&job, pool);
-    pool_run(pool, sweep_part, &job, self->parts);
+    while (job.tier > self->tiers) job.tier--, pool_run(pool, sweep_part, &job, job.tier->parts);
 }

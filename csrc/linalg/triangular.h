@@ -1,7 +1,7 @@
 /* Forward and backward substitution through the factor's panels.
 
    CHOLMOD's own solve makes two BLAS calls for each supernode, which dominates when most are tiny, and uses one thread.
-   Here subtrees run side by side, and the large panels above them are divided among the threads. */
+   Here subtrees run side by side, in tiers, and the large panels above them are divided among the threads. */
 #ifndef LONGSTEP_TRIANGULAR_H
 #define LONGSTEP_TRIANGULAR_H
 
@@ -16,14 +16,22 @@ typedef struct {
     int16_t width, sign;
 } Strip;
 
+enum { TIER_LIMIT = 4 };
+
+/* Subtrees that threads take side by side. The next tier is cut from the strips above them. */
+typedef struct {
+    int parts;
+    int32_t part_start[THREAD_LIMIT + 1];
+    int32_t *above, above_count; /* the nodes of all later strips */
+} Tier;
+
 typedef struct {
     Arena memory;
-    Strip *strips;
-    int parts;
-    int32_t part_start[THREAD_LIMIT + 2]; /* the parts' strips, then the top's */
-    int32_t nodes, scratch_size;
-    int32_t *top_nodes, top_count;
-    double *vector;  /* by node; then each part but the first has its own copy of the top's entries */
+    Strip *strips; /* tier by tier, and then the top's */
+    int32_t nodes, strip_count, top_start, scratch_size;
+    int tier_count;
+    Tier tiers[TIER_LIMIT];
+    double *vector;  /* by node; then each part of a tier but the first has its own copy of the entries above */
     double *scratch; /* for each thread */
 } Substitution;
 
