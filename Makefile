@@ -7,7 +7,7 @@ export PYTHON
 
 BIN := .venv/bin
 COMPILED := setup.py pyproject.toml $(shell find src csrc -name '*.pyx' -o -name '*.px[di]' -o -name '*.[ch]')
-FORMATTED := $(wildcard csrc/*/*.[ch] csrc/*/*/*.[ch] tests/fuzz/*.c benchmarks/*.c)
+FORMATTED := $(wildcard csrc/*/*.[ch] csrc/*/*/*.[ch] tests/*/*.c benchmarks/*.c)
 
 .PHONY: help solve test lint format compare bench microbench sanitize fuzz stress wheels try-install clean
 .PHONY: test-cobra bench-cobra needs-build needs-test needs-bench needs-cobra

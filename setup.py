@@ -1,4 +1,4 @@
-"""Compile every Cython module under src/. Those that call C are linked with one folder of csrc/."""
+"""Compile every Cython module under src/. Those that call C are linked with their folders of csrc/."""
 
 import os
 from pathlib import Path
@@ -19,26 +19,38 @@ FLAGS = [
 WARNINGS = ["-Wall", "-Wextra"]
 EXTRA = os.environ.get("LONGSTEP_CFLAGS", "").split()  # -Werror in CI, sanitizers in their test run
 C_FOLDERS = {
-    "_engine": "presolve",
-    "_factor": "linalg",
-    "_kernel": "ipm",
-    "_parse": "io",
-    "_simplex": "simplex",
-    "_thread_pool": "common",
+    "_engine": ["presolve"],
+    "_factor": ["linalg", "host"],
+    "_kernel": ["ipm"],
+    "_parse": ["io"],
+    "_simplex": ["simplex"],
+    "_thread_pool": ["common"],
 }
+SHARED_HEADERS = ["common", "host", "proof"]
+
+# The C needs GCC's extensions, so Windows builds with MinGW.
+if os.name == "nt":
+    COMPILER = "mingw32"
+    SYSTEM_FLAGS = ["-DMS_WIN64", "-Wa,-muse-unaligned-vector-move"]  # GCC does not align the stack for AVX there
+    LINK_FLAGS = ["-static"]  # so that no DLL of the compiler is needed
+else:
+    COMPILER = None
+    SYSTEM_FLAGS = LINK_FLAGS = ["-pthread"]
+
+
+def files_in(folders: list[str], pattern: str) -> list[str]:
+    return sorted(path.as_posix() for folder in folders for path in Path("csrc", folder).rglob(pattern))
 
 
 def extension(source: Path) -> Extension:
-    name = ".".join(source.relative_to("src").with_suffix("").parts)
-    own = sorted(Path("csrc", C_FOLDERS[source.stem]).rglob("*")) if source.stem in C_FOLDERS else []
-    headers = [*own, *Path("csrc/common").iterdir(), *Path("csrc/proof").iterdir()]
+    own = C_FOLDERS.get(source.stem, [])
     return Extension(
-        name,
-        [str(source), *(str(path) for path in own if path.suffix == ".c")],
+        ".".join(source.relative_to("src").with_suffix("").parts),
+        [source.as_posix(), *files_in(own, "*.c")],
         include_dirs=["csrc"],
-        depends=[str(path) for path in headers if path.suffix == ".h"],
-        extra_compile_args=[*FLAGS, *WARNINGS, "-pthread", *EXTRA],
-        extra_link_args=["-pthread", *EXTRA],
+        depends=files_in([*own, *SHARED_HEADERS], "*.h"),
+        extra_compile_args=[*FLAGS, *WARNINGS, *SYSTEM_FLAGS, *EXTRA],
+        extra_link_args=[*LINK_FLAGS, *EXTRA],
         libraries=["m"],
     )
 
@@ -50,5 +62,5 @@ setup(
         include_path=["src"],
         compiler_directives={"language_level": 3, "boundscheck": False, "wraparound": False, "cdivision": True},
     ),
-    options={"build_ext": {"parallel": os.cpu_count() or 1}},
+    options={"build_ext": {"parallel": os.cpu_count() or 1, "compiler": COMPILER}},
 )

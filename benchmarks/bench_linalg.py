@@ -3,9 +3,9 @@
 import numpy as np
 import pytest
 
+from longstep.host.system import usable_cores
 from longstep.ipm.form import StandardForm
 from longstep.linalg import Resources, ThreadPool, load_backend, newton_system
-from longstep.options import usable_cores
 
 
 @pytest.fixture(scope="module")

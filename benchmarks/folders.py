@@ -15,8 +15,9 @@ sys.path.append(str(Path(__file__).resolve().parents[1] / "tests"))  # the bench
 import basis_judge
 import campaign
 import judge
+import limited
 
-__all__ = ["RESULTS", "ArrayCache", "ModelFile", "basis_judge", "campaign", "judge", "models_in"]
+__all__ = ["RESULTS", "ArrayCache", "ModelFile", "basis_judge", "campaign", "judge", "limited", "models_in"]
 
 FORMATS = (".mps", ".lp")
 COMPRESSIONS = (".gz", ".bz2", ".xz")

@@ -8,8 +8,8 @@
 #include <stddef.h>
 #include <stdint.h>
 #include <stdlib.h>
-#include <sys/mman.h>
-#include <unistd.h>
+
+#include "host/pages.h"
 
 #if defined(__has_feature) && !defined(__SANITIZE_ADDRESS__)
 #if __has_feature(address_sanitizer)
@@ -37,20 +37,13 @@ typedef struct {
     bool failed;
 } Arena;
 
-enum { HUGE_PAGE_BYTES = 2 << 20 };
+/* A container lets every allocation succeed, and kills the process when too many pages have been written. So a module
+   may set this function, which is asked before each large block. A scarce block is written at once, for the next answer
+   to count it. There is one such variable in each module. */
+typedef enum { BLOCK_DENIED, BLOCK_SCARCE, BLOCK_GRANTED } Permission;
+__attribute__((common)) Permission (*arena_asks)(size_t bytes);
 
-/* Huge pages spare a large array most of its page faults and TLB misses. The advice covers every page of the block,
-   because realloc can remap only a mapping that is alike throughout. A refusal does no harm. */
-static inline void prefer_huge_pages(void *memory, size_t bytes)
-{
-#ifdef MADV_HUGEPAGE
-    if (bytes < HUGE_PAGE_BYTES) return;
-    size_t lead = (uintptr_t)memory % (size_t)sysconf(_SC_PAGESIZE);
-    (void)madvise((void *)((uintptr_t)memory - lead), lead + bytes, MADV_HUGEPAGE);
-#else
-    (void)memory, (void)bytes;
-#endif
-}
+enum { LARGE_BLOCK_BYTES = 2 << 20 };
 
 static inline void arena_link(Arena *self, ArenaLink *link)
 {
@@ -72,23 +65,30 @@ static inline ArenaLink *arena_unlink(Arena *self, void *block)
     return link;
 }
 
-/* The bytes of a block with its link, or 0 if the request must fail. */
-static inline size_t arena_bytes(const Arena *self, size_t count, size_t size)
+/* What one block needs. */
+typedef struct {
+    size_t bytes; /* with its link */
+    Permission permission;
+} ArenaRequest;
+
+static inline ArenaRequest arena_request(const Arena *self, size_t count, size_t size)
 {
     size_t bytes;
     if (self->failed || __builtin_mul_overflow(count, size, &bytes) || bytes > PTRDIFF_MAX - sizeof(ArenaLink))
-        return 0;
-    return sizeof(ArenaLink) + bytes;
+        return (ArenaRequest){0, BLOCK_DENIED};
+    bytes += sizeof(ArenaLink);
+    return (ArenaRequest){bytes, bytes >= LARGE_BLOCK_BYTES && arena_asks ? arena_asks(bytes) : BLOCK_GRANTED};
 }
 
 /* Takes what calloc or realloc returned. */
-static inline void *arena_accept(Arena *self, ArenaLink *link, size_t bytes)
+static inline void *arena_accept(Arena *self, ArenaLink *link, ArenaRequest request)
 {
     if (!link) {
         self->failed = true;
         return NULL;
     }
-    prefer_huge_pages(link, bytes);
+    prefer_huge_pages(link, request.bytes);
+    if (request.permission == BLOCK_SCARCE) touch_pages(link, request.bytes);
     arena_link(self, link);
     return link + 1;
 }
@@ -96,8 +96,8 @@ static inline void *arena_accept(Arena *self, ArenaLink *link, size_t bytes)
 /* A zeroed block of `count` items, or NULL. */
 static inline void *arena_zeros(Arena *self, size_t count, size_t size)
 {
-    size_t bytes = arena_bytes(self, count, size);
-    return arena_accept(self, bytes ? calloc(1, bytes) : NULL, bytes);
+    ArenaRequest request = arena_request(self, count, size);
+    return arena_accept(self, request.permission != BLOCK_DENIED ? calloc(1, request.bytes) : NULL, request);
 }
 
 #define TAKE(pointer, arena, count) ((pointer) = arena_zeros(arena, (size_t)(count), sizeof *(pointer)))
@@ -106,10 +106,11 @@ static inline void *arena_zeros(Arena *self, size_t count, size_t size)
    the block stays as it was. */
 static inline void *arena_resize(Arena *self, void *block, size_t count, size_t size)
 {
-    size_t bytes = arena_bytes(self, count, size);
-    ArenaLink *old = block ? arena_unlink(self, block) : NULL, *link = bytes ? realloc(old, bytes) : NULL;
+    ArenaRequest request = arena_request(self, count, size);
+    ArenaLink *old = block ? arena_unlink(self, block) : NULL;
+    ArenaLink *link = request.permission != BLOCK_DENIED ? realloc(old, request.bytes) : NULL;
     if (!link && old) arena_link(self, old);
-    return arena_accept(self, link, bytes);
+    return arena_accept(self, link, request);
 }
 
 /* Frees one block early. It may be NULL. */

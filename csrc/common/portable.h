@@ -5,8 +5,9 @@
 #include <math.h>
 #include <stdlib.h>
 
-/* A function that is compiled twice and chosen at run time. Neither clone contracts or reorders its operations. */
-#if defined(__x86_64__) && defined(__GLIBC__) && !defined(__clang__)
+/* A function that is compiled twice and chosen at run time. Neither clone contracts or reorders its operations.
+   The loader makes the choice, before ThreadSanitizer is ready for it. */
+#if defined(__x86_64__) && defined(__GLIBC__) && !defined(__clang__) && !defined(__SANITIZE_THREAD__)
 #define CLONED __attribute__((target_clones("avx2", "default")))
 #define WITH_FMA __attribute__((target_clones("fma", "default"))) /* fma() is one instruction there, and not a call */
 #else

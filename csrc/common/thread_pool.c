@@ -1,12 +1,9 @@
 #include "thread_pool.h"
 
-#include <pthread.h>
-#include <sched.h>
-#include <signal.h>
 #include <stdatomic.h>
-#include <stdbool.h>
 
 #include "arena.h"
+#include "host/threads.h"
 
 /* Tasks come in bursts, and waking a thread takes longer than a small one. So a thread that waits stays awake at first.
  */
@@ -17,22 +14,18 @@ enum {
 
 static void wait_a_turn(unsigned turn)
 {
-    if (turn >= SPINS) sched_yield();
-#if defined(__x86_64__)
-    else __builtin_ia32_pause();
-#elif defined(__aarch64__)
-    else __asm__ volatile("isb");
-#endif
+    if (turn >= SPINS) thread_yield();
+    else pause_briefly();
 }
 
 typedef struct {
     ThreadPool base;
     Arena memory; /* holds this struct */
-    pthread_t threads[THREAD_LIMIT];
+    Thread threads[THREAD_LIMIT];
     int thread_count;
     bool started;
-    pthread_mutex_t mutex;
-    pthread_cond_t wake;
+    unsigned forks; /* before the threads were started */
+    Monitor monitor;
     Task *task;
     void *argument;
     atomic_int unclaimed, unfinished, sleepers, seats, lent;
@@ -58,7 +51,7 @@ static bool idle(Workers *self, int seat)
     return (atomic_load(&self->unclaimed) == 0 || is_lent(self, seat)) && !atomic_load(&self->closing);
 }
 
-static void *work(void *argument)
+static void work(void *argument)
 {
     Workers *self = argument;
     int seat = atomic_fetch_add(&self->seats, 1);
@@ -67,33 +60,39 @@ static void *work(void *argument)
         for (unsigned turn = 0; turn < IDLE_TURNS && idle(self, seat) && !is_lent(self, seat); turn++)
             wait_a_turn(turn);
         if (!idle(self, seat)) continue;
-        pthread_mutex_lock(&self->mutex);
+        monitor_enter(&self->monitor);
         atomic_fetch_add(&self->sleepers, 1);
-        while (idle(self, seat)) pthread_cond_wait(&self->wake, &self->mutex);
+        while (idle(self, seat)) monitor_wait(&self->monitor);
         atomic_fetch_sub(&self->sleepers, 1);
-        pthread_mutex_unlock(&self->mutex);
+        monitor_leave(&self->monitor);
     }
-    return NULL;
 }
 
-/* A worker that cannot be started is no error: the caller claims its chunks. Signals stay with the caller. */
+/* A worker that cannot be started is no error: the caller claims its chunks. */
 static void start_workers(Workers *self)
 {
-    sigset_t all, previous;
-    sigfillset(&all);
-    pthread_sigmask(SIG_SETMASK, &all, &previous);
-    while (self->thread_count < self->base.size - 1 &&
-           pthread_create(&self->threads[self->thread_count], NULL, work, self) == 0)
-        self->thread_count++;
-    pthread_sigmask(SIG_SETMASK, &previous, NULL);
-    self->started = true;
+    self->started = true, self->forks = forks_so_far();
+    for (; self->thread_count < self->base.size - 1; self->thread_count++) {
+        Thread *thread = &self->threads[self->thread_count];
+        *thread = (Thread){.body = work, .argument = self};
+        if (!thread_start(thread)) break;
+    }
+}
+
+/* A fork between two tasks leaves the child without the workers, one of which may have held the mutex. */
+static void forget_lost_workers(Workers *self)
+{
+    if (!self->started || self->forks == forks_so_far()) return;
+    self->started = false, self->thread_count = 0;
+    atomic_store(&self->sleepers, 0), atomic_store(&self->seats, 0);
+    monitor_init(&self->monitor);
 }
 
 static void wake_workers(Workers *self)
 {
-    pthread_mutex_lock(&self->mutex);
-    pthread_cond_broadcast(&self->wake);
-    pthread_mutex_unlock(&self->mutex);
+    monitor_enter(&self->monitor);
+    monitor_notify(&self->monitor);
+    monitor_leave(&self->monitor);
 }
 
 static void run(ThreadPool *pool, Task *task, void *argument, int chunks)
@@ -103,6 +102,7 @@ static void run(ThreadPool *pool, Task *task, void *argument, int chunks)
         task(argument, 0);
         return;
     }
+    forget_lost_workers(self);
     if (!self->started) start_workers(self);
     self->task = task;
     self->argument = argument;
@@ -120,8 +120,7 @@ ThreadPool *pool_create(int size)
     if (!TAKE(self, &memory, 1)) return NULL;
     self->memory = memory;
     self->base = (ThreadPool){.size = size < THREAD_LIMIT ? size : THREAD_LIMIT, .run = run};
-    pthread_mutex_init(&self->mutex, NULL);
-    pthread_cond_init(&self->wake, NULL);
+    monitor_init(&self->monitor);
     return &self->base;
 }
 
@@ -131,11 +130,11 @@ void pool_destroy(ThreadPool *pool)
 {
     Workers *self = (Workers *)pool;
     if (!self) return;
+    forget_lost_workers(self);
     atomic_store(&self->closing, true);
     wake_workers(self);
-    for (int k = 0; k < self->thread_count; k++) pthread_join(self->threads[k], NULL);
-    pthread_mutex_destroy(&self->mutex);
-    pthread_cond_destroy(&self->wake);
+    for (int k = 0; k < self->thread_count; k++) thread_join(&self->threads[k]);
+    monitor_destroy(&self->monitor);
     Arena memory = self->memory;
     arena_release(&memory);
 }

@@ -8,6 +8,7 @@
 #include <stdint.h>
 
 enum { ORDER_GIVEN = 1, ORDER_AMD = 2, STORED_LOWER = -1, INDEX_LONG = 2, VALUES_REAL = 1 };
+enum { ERROR_OUT_OF_MEMORY = -2, ERROR_TOO_LARGE = -3 };
 
 typedef struct {
     double unused_reals[9];
@@ -25,7 +26,7 @@ typedef struct {
     double zrelax[3];
     size_t nrelax[3];
     int prefer_zomplex, prefer_upper, quick_return_if_not_posdef, prefer_binary, print, precise, try_catch;
-    void *error_handler;
+    void (*error_handler)(int status, const char *file, int line, const char *message);
     int nmethods, current, selected;
     CholmodMethod method[10];
     int postorder;

@@ -97,6 +97,7 @@ static inline bool suits_blas(const Blas *blas, const Product *p)
 static void multiply_by_blas(const Blas *blas, const Product *p, double kept, double *c, int stride)
 {
     int square = p->lower ? p->columns : 0, rest = p->rows - square;
+    if (blas->set_threads) blas->set_threads(1);
     if (square) blas->syrk("L", "N", &square, &p->depth, &p->scale, p->a, &p->stride, &kept, c, &stride);
     if (rest)
         blas->gemm("N", "T", &rest, &p->columns, &p->depth, &p->scale, p->a + square, &p->stride, p->b, &p->stride,

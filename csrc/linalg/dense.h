@@ -22,10 +22,11 @@ typedef void Gemm(const char *, const char *, const int *m, const int *n, const 
 typedef void Syrk(const char *, const char *, const int *n, const int *k, const double *alpha, const double *a,
                   const int *lda, const double *beta, double *c, const int *ldc);
 
-/* Both are NULL if there is no BLAS that several threads may call at once. */
+/* All are NULL if there is no BLAS that several threads may call at once. */
 typedef struct {
     Gemm *gemm;
     Syrk *syrk;
+    void (*set_threads)(int); /* of the calling thread's calls; NULL unless the BLAS keeps that number by thread */
 } Blas;
 
 /* scale A Bᵀ, where A has `rows` rows, B has `columns` rows, and both have `depth` columns. */

@@ -1,10 +1,11 @@
 #include "elimination.h"
 
 /* Liu's algorithm, with path compression. */
-static void find_tree(const Graph *graph, const int32_t *order, const int32_t *position, int32_t *parent,
-                      int32_t *ancestor)
+static bool find_tree(const Graph *graph, const int32_t *order, const int32_t *position, int32_t *parent,
+                      int32_t *ancestor, Poll *poll)
 {
     for (int32_t k = 0; k < graph->nodes; k++) {
+        if (poll_stops_after(poll, graph->start[order[k] + 1] - graph->start[order[k]])) return false;
         parent[k] = ancestor[k] = -1;
         for (int64_t e = graph->start[order[k]], end = graph->start[order[k] + 1]; e < end; e++) {
             int32_t j = position[graph->index[e]], next;
@@ -15,6 +16,7 @@ static void find_tree(const Graph *graph, const int32_t *order, const int32_t *p
             }
         }
     }
+    return true;
 }
 
 /* Each column's place in the postorder that keeps siblings in their order. `room` is workspace. */
@@ -65,7 +67,7 @@ static bool close_run(Elimination *self, Pattern *pattern, int32_t held, int32_t
 
 /* A column's rows are its neighbours and its children's rows. Those of its last child are still in the pattern, and the
    runs of the others wait on a stack. */
-static bool find_runs(Elimination *self, const Graph *graph, const int32_t *position, Arena *scratch)
+static bool find_runs(Elimination *self, const Graph *graph, const int32_t *position, Poll *poll, Arena *scratch)
 {
     int32_t n = self->nodes, *stack, waiting = 0;
     int64_t capacity = 0;
@@ -87,11 +89,12 @@ static bool find_runs(Elimination *self, const Graph *graph, const int32_t *posi
             include(&pattern, position[graph->index[e]], j);
         self->count[j] = (follows_child ? self->count[j - 1] - 1 : 1) + pattern.count - held;
         if (follows_child && pattern.count > held && !close_run(self, &pattern, held, j, &capacity)) return false;
+        if (poll_stops_after(poll, graph->start[node + 1] - graph->start[node] + pattern.count)) return false;
     }
     return n == 0 || close_run(self, &pattern, pattern.count, n, &capacity);
 }
 
-bool eliminate(Elimination *self, const Graph *graph, const int32_t *order)
+bool eliminate(Elimination *self, const Graph *graph, const int32_t *order, Poll *poll)
 {
     const int32_t n = graph->nodes;
     *self = (Elimination){.nodes = n};
@@ -101,15 +104,15 @@ bool eliminate(Elimination *self, const Graph *graph, const int32_t *order)
     TAKE(self->order, memory, n), TAKE(self->parent, memory, n), TAKE(self->count, memory, n);
     TAKE(self->run_start, memory, n + 1), TAKE(self->row_start, memory, n + 1), TAKE(self->row, memory, 0);
     bool done = !scratch.failed && !memory->failed;
+    for (int32_t k = 0; done && k < n; k++) position[order[k]] = k;
+    done = done && find_tree(graph, order, position, parent, work, poll);
     if (done) {
-        for (int32_t k = 0; k < n; k++) position[order[k]] = k;
-        find_tree(graph, order, position, parent, work);
         find_postorder(n, parent, place, work);
         for (int32_t k = 0; k < n; k++) {
             self->order[position[order[k]] = place[k]] = order[k];
             self->parent[place[k]] = parent[k] < 0 ? -1 : place[parent[k]];
         }
-        done = find_runs(self, graph, position, &scratch);
+        done = find_runs(self, graph, position, poll, &scratch);
     }
     arena_release(&scratch);
     return done;

@@ -16,7 +16,7 @@ typedef struct {
     int32_t *row;
 } Elimination;
 
-/* False if memory is short. */
-bool eliminate(Elimination *self, const Graph *graph, const int32_t *order);
+/* False if memory is short, or if the poll says to stop. */
+bool eliminate(Elimination *self, const Graph *graph, const int32_t *order, Poll *poll);
 
 #endif

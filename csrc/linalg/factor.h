@@ -14,7 +14,14 @@
 #include "layout.h"
 #include "panels.h"
 
-typedef enum { FACTOR_DONE, FACTOR_BAD_PIVOT, FACTOR_NO_MEMORY, FACTOR_STOPPED } FactorStatus;
+typedef enum {
+    FACTOR_DONE,
+    FACTOR_BAD_PIVOT,
+    FACTOR_NO_MEMORY,
+    FACTOR_TOO_LARGE, /* for CHOLMOD's integers */
+    FACTOR_REJECTED,  /* by CHOLMOD, for any other reason */
+    FACTOR_STOPPED,
+} FactorStatus;
 
 /* What a task needs while it runs. No result depends on which one it gets. */
 typedef struct {

@@ -39,22 +39,24 @@ static EntryRange *ranges_by_row(const Sparse *B, const uint8_t *in_border, int3
 }
 
 /* Lists each node's neighbours before it. */
-static int64_t join_nodes(Graph *self, const Sparse *B, const int32_t *border, int64_t limit, Arena *scratch)
+static int64_t join_nodes(Graph *self, const Sparse *B, const int32_t *border, int64_t limit, Poll *poll,
+                          Arena *scratch)
 {
     uint8_t *in_border;
     int32_t *first, *seen_by;
     TAKE(in_border, scratch, B->columns), TAKE(first, scratch, B->rows + 2), TAKE(seen_by, scratch, B->rows);
-    if (scratch->failed) return GRAPH_NO_MEMORY;
+    if (scratch->failed) return GRAPH_FAILED;
     for (int32_t node = B->rows; node < self->nodes; node++) in_border[border[node - B->rows]] = 1;
     for (int32_t j = 0; j < B->columns; j++)
         for (int32_t k = B->start[j], end = in_border[j] ? k : B->start[j + 1]; k < end; k++)
             self->products[B->row[k]] += TERM_PRODUCTS + (end - B->start[j]) / 2;
     const EntryRange *ranges = ranges_by_row(B, in_border, first, scratch);
     int64_t edges = 0, capacity = 0;
-    if (!ranges || !reserve(self, &capacity, B->start[B->columns] + 1)) return GRAPH_NO_MEMORY;
+    if (!ranges || !reserve(self, &capacity, B->start[B->columns] + 1)) return GRAPH_FAILED;
     for (int32_t node = 0; node < self->nodes; node++) {
         if (edges > limit) return GRAPH_TOO_LARGE;
-        if (!reserve(self, &capacity, edges + B->rows + 1)) return GRAPH_NO_MEMORY;
+        if (!reserve(self, &capacity, edges + B->rows + 1)) return GRAPH_FAILED;
+        if (poll_stops_after(poll, (int64_t)self->products[node])) return GRAPH_FAILED;
         int32_t *restrict index = self->index;
         if (node < B->rows) {
             for (int32_t r = first[node]; r < first[node + 1] && edges - self->start[node] < node; r++)
@@ -74,7 +76,7 @@ static int64_t join_nodes(Graph *self, const Sparse *B, const int32_t *border, i
 }
 
 /* Adds each node's neighbours after it. */
-static bool mirror(Graph *self, Arena *scratch)
+static bool mirror(Graph *self, Poll *poll, Arena *scratch)
 {
     const int32_t n = self->nodes, *earlier = self->index;
     const int64_t *first = self->start;
@@ -82,9 +84,13 @@ static bool mirror(Graph *self, Arena *scratch)
     arena_move(&self->memory, self->index, scratch), arena_move(&self->memory, self->start, scratch);
     TAKE(self->start, &self->memory, n + 1), TAKE(self->index, &self->memory, 2 * first[n]);
     if (self->memory.failed || !TAKE(next, scratch, n)) return false;
-    for (int64_t e = 0; e < first[n]; e++) next[earlier[e]]++;
+    for (int32_t node = 0; node < n; node++) {
+        if (poll_stops_after(poll, first[node + 1] - first[node])) return false;
+        for (int64_t e = first[node]; e < first[node + 1]; e++) next[earlier[e]]++;
+    }
     for (int32_t node = 0; node < n; node++) {
         int64_t count = first[node + 1] - first[node];
+        if (poll_stops_after(poll, count)) return false;
         self->start[node + 1] = self->start[node] + count + next[node];
         next[node] = self->start[node] + count;
         memcpy(self->index + self->start[node], earlier + first[node], count * sizeof *earlier);
@@ -93,13 +99,14 @@ static bool mirror(Graph *self, Arena *scratch)
     return true;
 }
 
-int64_t graph_build(Graph *self, const Sparse *B, const int32_t *border, int32_t border_count, int64_t limit)
+int64_t graph_build(Graph *self, const Sparse *B, const int32_t *border, int32_t border_count, int64_t limit,
+                    Poll *poll)
 {
     Arena scratch = {0};
     *self = (Graph){.nodes = B->rows + border_count, .rows = B->rows};
     TAKE(self->start, &self->memory, (size_t)self->nodes + 1), TAKE(self->products, &self->memory, self->nodes);
-    int64_t edges = !self->memory.failed ? join_nodes(self, B, border, limit, &scratch) : GRAPH_NO_MEMORY;
-    if (edges >= 0 && !mirror(self, &scratch)) edges = GRAPH_NO_MEMORY;
+    int64_t edges = !self->memory.failed ? join_nodes(self, B, border, limit, poll, &scratch) : GRAPH_FAILED;
+    if (edges >= 0 && !mirror(self, poll, &scratch)) edges = GRAPH_FAILED;
     arena_release(&scratch);
     if (edges < 0) graph_free(self);
     return edges;

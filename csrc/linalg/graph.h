@@ -6,10 +6,11 @@
 #define LONGSTEP_GRAPH_H
 
 #include "common/arena.h"
+#include "common/poll.h"
 #include "common/sparse.h"
 
 enum { TERM_PRODUCTS = 3 }; /* what a nonzero of B costs in the assembly, apart from its products */
-enum { GRAPH_NO_MEMORY = -1, GRAPH_TOO_LARGE = -2 };
+enum { GRAPH_FAILED = -1, GRAPH_TOO_LARGE = -2 };
 
 typedef struct {
     Arena memory;
@@ -19,8 +20,10 @@ typedef struct {
     float *products; /* by node: about how many terms the assembly of its column has */
 } Graph;
 
-/* Returns the number of edges, GRAPH_NO_MEMORY, or GRAPH_TOO_LARGE once it has passed `limit` edges. */
-int64_t graph_build(Graph *self, const Sparse *B, const int32_t *border, int32_t border_count, int64_t limit);
+/* Returns the number of edges; GRAPH_TOO_LARGE once it has passed `limit` edges; or GRAPH_FAILED, if memory is short or
+   the poll says to stop. */
+int64_t graph_build(Graph *self, const Sparse *B, const int32_t *border, int32_t border_count, int64_t limit,
+                    Poll *poll);
 void graph_free(Graph *self);
 
 #endif

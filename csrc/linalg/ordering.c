@@ -4,10 +4,12 @@
 #include <signal.h>
 #include <string.h>
 
-#include "imports.h"
+#include "host/imports.h"
+#include "host/stoppable.h"
 
 enum { METIS_OK = 1, METIS_OPTIONS = 40, AMD_INFO = 20 };
 enum { DRAWS_BETWEEN_POLLS = 4096 };
+enum { BRIEF_AMD = 100000 }; /* entries of a graph; AMD orders a smaller one too soon to need stopping */
 
 #define AMD_ELBOW_ROOM 1.3 /* its workspace ÷ the graph; less makes it compact the space more often */
 
@@ -33,39 +35,60 @@ static inline int32_t get(Integers array, int64_t k)
     return array.wide ? (int32_t)((int64_t *)array.at)[k] : ((int32_t *)array.at)[k];
 }
 
-static void copy_graph(const Graph *graph, Integers start, Integers index)
+/* False if the poll says to stop. */
+static bool copy_graph(const Graph *graph, Integers start, Integers index, Poll *poll)
 {
-    for (int32_t node = 0; node <= graph->nodes; node++) set(start, node, graph->start[node]);
-    for (int64_t e = 0, end = graph->start[graph->nodes]; e < end; e++) set(index, e, graph->index[e]);
+    for (int32_t node = 0; node < graph->nodes; node++) {
+        int64_t first = graph->start[node], end = graph->start[node + 1];
+        if (poll_stops_after(poll, end - first)) return false;
+        set(start, node + 1, end);
+        for (int64_t e = first; e < end; e++) set(index, e, graph->index[e]);
+    }
+    return true;
 }
 
 #define AMD_FUNCTION(Int) \
     void (*)(Int, void *, void *, void *, Int, Int, void *, void *, void *, void *, void *, void *, void *, double *, \
              double *)
 
-OrderStatus order_by_amd(const AmdLibrary *library, const Graph *graph, double dense, int32_t *order)
+typedef struct {
+    const AmdLibrary *library;
+    int64_t nodes, room, used;
+    Integers start, index, length, result;
+    void *work[6];
+    double control[5];
+} AmdCall;
+
+/* AMD's core allocates nothing and calls nothing but sqrt. */
+static void call_amd(void *argument)
+{
+    AmdCall *a = argument;
+    double info[AMD_INFO];
+#define AMD_ARGUMENTS \
+    a->nodes, a->start.at, a->index.at, a->length.at, a->room, a->used, a->work[0], a->work[1], a->result.at, \
+        a->work[2], a->work[3], a->work[4], a->work[5], a->control, info
+    if (a->index.wide) ((AMD_FUNCTION(int64_t))a->library->wide)(AMD_ARGUMENTS);
+    else ((AMD_FUNCTION(int32_t))a->library->narrow)(AMD_ARGUMENTS);
+}
+
+OrderStatus order_by_amd(const AmdLibrary *library, const Graph *graph, double dense, Poll *poll, int32_t *order)
 {
     const int64_t n = graph->nodes, used = graph->start[n], room = (int64_t)(AMD_ELBOW_ROOM * used) + 2 * n;
     if (n == 0) return ORDER_DONE;
-    const bool wide = room >= INT32_MAX;
+    const bool wide = room >= INT32_MAX, aggressive_absorption = true;
+    AmdCall call = {library, n, room, used, .control = {dense / sqrt((double)n), aggressive_absorption}};
     Arena scratch = {0};
-    Integers start = take_integers(&scratch, n + 1, wide), index = take_integers(&scratch, room, wide);
-    Integers length = take_integers(&scratch, n, wide), result = take_integers(&scratch, n, wide);
-    void *work[6];
-    for (int k = 0; k < 6; k++) work[k] = take_integers(&scratch, n, wide).at;
-    if (!scratch.failed) {
-        double control[5] = {dense / sqrt((double)n), true}, info[AMD_INFO]; /* with aggressive absorption */
-        copy_graph(graph, start, index);
-        for (int32_t node = 0; node < n; node++) set(length, node, graph->start[node + 1] - graph->start[node]);
-        if (wide)
-            ((AMD_FUNCTION(int64_t))library->wide)(n, start.at, index.at, length.at, room, used, work[0], work[1],
-                                                   result.at, work[2], work[3], work[4], work[5], control, info);
-        else
-            ((AMD_FUNCTION(int32_t))library->narrow)(n, start.at, index.at, length.at, room, used, work[0], work[1],
-                                                     result.at, work[2], work[3], work[4], work[5], control, info);
-        for (int32_t k = 0; k < n; k++) order[k] = get(result, k);
+    call.start = take_integers(&scratch, n + 1, wide), call.index = take_integers(&scratch, room, wide);
+    call.length = take_integers(&scratch, n, wide), call.result = take_integers(&scratch, n, wide);
+    for (int k = 0; k < 6; k++) call.work[k] = take_integers(&scratch, n, wide).at;
+    bool stopped = !scratch.failed && !copy_graph(graph, call.start, call.index, poll);
+    if (!scratch.failed && !stopped) {
+        for (int32_t node = 0; node < n; node++) set(call.length, node, graph->start[node + 1] - graph->start[node]);
+        if (used < BRIEF_AMD) call_amd(&call);
+        else stopped = !run_stoppable(call_amd, &call, poll);
+        for (int32_t k = 0; k < n; k++) order[k] = get(call.result, k);
     }
-    return arena_release(&scratch) ? ORDER_DONE : ORDER_NO_MEMORY;
+    return !arena_release(&scratch) ? ORDER_NO_MEMORY : stopped ? ORDER_STOPPED : ORDER_DONE;
 }
 
 bool delay_border(const Graph *graph, int32_t *order)
@@ -160,19 +183,18 @@ bool metis_isolate(const MetisLibrary *library)
     return true;
 }
 
-OrderStatus order_by_metis(const MetisLibrary *library, const Graph *graph, const Poll *poll, int32_t *order)
+OrderStatus order_by_metis(const MetisLibrary *library, const Graph *graph, Poll *poll, int32_t *order)
 {
     const int32_t n = graph->nodes;
     const bool wide = library->wide;
-    if (!wide && graph->start[n] >= INT32_MAX) return ORDER_NO_MEMORY;
+    if (!wide && graph->start[n] >= INT32_MAX) return ORDER_TOO_LARGE;
     Arena scratch = {0};
     Integers start = take_integers(&scratch, n + 1, wide), index = take_integers(&scratch, graph->start[n], wide);
     Integers result = take_integers(&scratch, n, wide), position = take_integers(&scratch, n, wide);
     Integers options = take_integers(&scratch, METIS_OPTIONS, wide), nodes = take_integers(&scratch, 1, wide);
-    MetisCall call = {.poll = poll};
-    bool done = !scratch.failed;
+    MetisCall call = {.poll = poll, .stopped = !scratch.failed && !copy_graph(graph, start, index, poll)};
+    bool done = !scratch.failed && !call.stopped;
     if (done) {
-        copy_graph(graph, start, index);
         set(nodes, 0, n);
         library->default_options(options.at);
         metis_call = &call;

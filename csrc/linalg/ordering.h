@@ -5,7 +5,7 @@
 #include "common/poll.h"
 #include "graph.h"
 
-typedef enum { ORDER_DONE, ORDER_STOPPED, ORDER_NO_MEMORY } OrderStatus;
+typedef enum { ORDER_DONE, ORDER_STOPPED, ORDER_NO_MEMORY, ORDER_TOO_LARGE } OrderStatus;
 
 /* amd_2 and amd_l2, which differ in the width of their integers. */
 typedef struct {
@@ -19,7 +19,7 @@ typedef struct {
 } MetisLibrary;
 
 /* A node with more than `dense` neighbours is left out and ordered last. */
-OrderStatus order_by_amd(const AmdLibrary *library, const Graph *graph, double dense, int32_t *order);
+OrderStatus order_by_amd(const AmdLibrary *library, const Graph *graph, double dense, Poll *poll, int32_t *order);
 
 /* Moves each node of the border to just after its last neighbour, if that is later. Its own diagonal may be tiny, and
    as an earlier pivot it would swamp those of its neighbours. False if memory is short. */
@@ -29,6 +29,6 @@ bool delay_border(const Graph *graph, int32_t *order);
    calls do neither, so they may run side by side, and they ask the poll. Call it once. */
 bool metis_isolate(const MetisLibrary *library);
 
-OrderStatus order_by_metis(const MetisLibrary *library, const Graph *graph, const Poll *poll, int32_t *order);
+OrderStatus order_by_metis(const MetisLibrary *library, const Graph *graph, Poll *poll, int32_t *order);
 
 #endif

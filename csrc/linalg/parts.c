@@ -8,7 +8,7 @@
    Its dense operations go to the kernels of dense.h, and not to the BLAS that it was linked with. That one may be old,
    may not allow two callers at once, and knows no negative pivots. */
 #include "factor.h"
-#include "imports.h"
+#include "host/imports.h"
 
 struct CholmodPart {
     Arena memory;
@@ -21,6 +21,7 @@ typedef struct {
     Factor *factor;
     const Part *part;
     const Panel *next;
+    int error; /* CHOLMOD's status, if it has failed */
 } Call;
 
 static _Thread_local Call *call; /* set while this thread is in one of our calls of CHOLMOD */
@@ -198,6 +199,13 @@ static void describe_part(void *argument, int index)
     describe_factor(self, part, stored, size);
 }
 
+/* Its warnings are positive, and one is the stop's zero pivot. */
+static void note_error(int status, const char *file, int line, const char *message)
+{
+    (void)file, (void)line, (void)message;
+    if (call && status < 0 && !call->error) call->error = status;
+}
+
 bool parts_setup(Factor *self)
 {
     if (!self->L.part_count) return true;
@@ -213,6 +221,7 @@ bool parts_setup(Factor *self)
         if (!TAKE(each->common, &self->memory, 1)) return false;
         self->library->start(each->common);
         each->common->print = 0, each->common->quick_return_if_not_posdef = true;
+        each->common->error_handler = note_error;
     }
     return true;
 }
@@ -234,11 +243,13 @@ static void factor_part(void *argument, int index)
     if (!factor_goes_on(self, 0)) return;
     Workspace *workspace = workspace_take(self);
     assemble(self, part, workspace->column, part->matrix.x = workspace->matrix_values);
-    Call own = {self, &self->L.parts[index], self->L.panels + self->L.parts[index].first_panel};
+    Call own = {self, &self->L.parts[index], self->L.panels + self->L.parts[index].first_panel, 0};
     call = &own;
     bool ran = self->library->super_numeric(&part->matrix, NULL, (double[2]){0}, &part->L, workspace->common);
     call = NULL;
-    if (!ran) factor_fail(self, FACTOR_NO_MEMORY);
+    if (own.error == ERROR_TOO_LARGE) factor_fail(self, FACTOR_TOO_LARGE);
+    else if (own.error == ERROR_OUT_OF_MEMORY) factor_fail(self, FACTOR_NO_MEMORY);
+    else if (!ran) factor_fail(self, FACTOR_REJECTED);
     else if (part->L.minor != (size_t)(part->end - part->first)) factor_fail(self, FACTOR_BAD_PIVOT);
     workspace_return(workspace);
 }

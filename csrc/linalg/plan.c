@@ -6,6 +6,12 @@
 
 enum { PARTS_PER_THREAD = 4 }; /* predictions are rough, so a thread that is done early should find more to do */
 
+/* Bytes in a thread's workspace. */
+enum {
+    PART_ROW_BYTES = 96,                      /* a row of a part's matrix, in CHOLMOD's lists */
+    TOP_ROW_BYTES = 8 + 8 * PARTS_PER_THREAD, /* a node of the top: its places, and its empty column in each part */
+};
+
 #define SHARING_OVERHEAD 1.1 /* the factor by which a supernode costs more if the threads share it */
 
 static double shared_cost(double cost, double grain, int threads)
@@ -53,16 +59,40 @@ static bool divide(Plan *self, const Graph *graph, int threads, bool with_parts,
     return self->factor_seconds >= 0;
 }
 
-bool plan_make(Plan *self, const Graph *graph, const int32_t *order, const Prices *prices, int threads, bool with_parts)
+/* Any thread may get the part with the most nodes, the one with the most entries, and the one with the largest update.
+ */
+static void size_workspace(Plan *self, const Graph *graph)
+{
+    const Supernodes *s = &self->supernodes;
+    double nodes[PART_LIMIT + 1] = {0}, entries[PART_LIMIT + 1] = {0}, most_nodes = 0, most_entries = 0, update = 0;
+    for (int32_t j = 0; j < graph->nodes; j++) {
+        int32_t node = self->elimination.order[j], part = self->owner[s->supernode_of[j]];
+        nodes[part]++,
+            entries[part] += smaller(self->elimination.count[j], 1 + graph->start[node + 1] - graph->start[node]);
+    }
+    for (int part = 0; part < self->parts; part++)
+        most_nodes = larger(most_nodes, nodes[part]), most_entries = larger(most_entries, entries[part]);
+    for (int32_t k = 0; k < s->count; k++) {
+        double rows = s->width[k] + s->height[k];
+        if (self->owner[k] < self->parts) update = larger(update, rows * smaller(rows, WIDEST_PANEL));
+    }
+    double top = nodes[self->parts], buffer = smaller(top * top, DENSE_BUFFER);
+    self->workspace_bytes =
+        PART_ROW_BYTES * (most_nodes + top) + TOP_ROW_BYTES * top + sizeof(double) * (most_entries + update + buffer);
+}
+
+bool plan_make(Plan *self, const Graph *graph, const int32_t *order, const Prices *prices, int threads, bool with_parts,
+               Poll *poll)
 {
     *self = (Plan){.prices = *prices, .positive = graph->rows};
-    if (!eliminate(&self->elimination, graph, order)) return false;
-    if (!supernodes_find(&self->supernodes, &self->elimination, prices)) return false;
+    if (!eliminate(&self->elimination, graph, order, poll)) return false;
+    if (!supernodes_find(&self->supernodes, &self->elimination, prices, poll)) return false;
     arena_free(&self->elimination.memory, self->elimination.row), self->elimination.row = NULL;
     count_entries(self);
     Arena scratch = {0};
     bool done = divide(self, graph, threads, with_parts, &scratch);
     arena_release(&scratch);
+    if (done) size_workspace(self, graph);
     return done;
 }
 

@@ -14,13 +14,15 @@ typedef struct {
     int used_parts;
     double nonzeros, flops; /* of the exact factor */
     double stored, indices; /* the entries and the row indices of the supernodes */
+    double workspace_bytes; /* the most that one thread takes for the parts and the top */
     double factor_seconds;  /* with the assembly, on the threads */
     double solve_seconds;   /* on one */
 } Plan;
 
-/* Without `with_parts` the top is all. False if memory is short; the plan must be freed either way. */
-bool plan_make(Plan *self, const Graph *graph, const int32_t *order, const Prices *prices, int threads,
-               bool with_parts);
+/* Without `with_parts` the top is all. False if memory is short, or if the poll says to stop; the plan must be freed
+   either way. */
+bool plan_make(Plan *self, const Graph *graph, const int32_t *order, const Prices *prices, int threads, bool with_parts,
+               Poll *poll);
 void plan_free(Plan *self);
 
 #endif

@@ -104,7 +104,7 @@ double condensed_solve(Condensed *self, SplitVector given, SplitVector solution,
                   .weights = {1 / tolerances[0], 1 / tolerances[1]},
                   .solution = solution,
                   .chunks = pool_chunks(self->pool, size, KRYLOV_GRAIN)};
-    for (int round = 0, slow = 0; round < KRYLOV_LIMIT && excess > 1 && slow < patience; round++) {
+    for (int round = 0, slow = 0; round < self->most_rounds && excess > 1 && slow < patience; round++) {
         if (!self->image[round] &&
             !(TAKE(self->search[round], &self->memory, size) && TAKE(self->image[round], &self->memory, size)))
             return -1;

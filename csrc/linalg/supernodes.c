@@ -23,6 +23,7 @@ typedef struct {
 typedef struct {
     Arena *memory; /* of `row` */
     const Prices *prices;
+    Poll *poll;
     Group *groups;
     int32_t count, *row;
     int64_t rows, capacity;
@@ -110,13 +111,14 @@ static bool join_cluster(Merger *self, Group *g, int open)
     return true;
 }
 
-/* Leaves the leaders in the list, and returns their number, or -1 if memory is short. */
+/* Leaves the leaders in the list, and returns their number, or -1 on failure. */
 static int32_t merge_siblings(Merger *self, int32_t *list, int32_t count)
 {
     if (count < 2) return count;
     int32_t leaders = 0, opened = 0, room[LANES] = {0};
     for (int32_t k = 0; k < count; k++) {
         Group *g = &self->groups[list[k]];
+        if (poll_stops_after(self->poll, g->height)) return -1;
         if (g->height <= UINT16_MAX && opened && join_cluster(self, g, opened < LANES ? opened : LANES)) continue;
         list[leaders++] = list[k];
         if (g->height > UINT16_MAX || k == count - 1) continue;
@@ -137,7 +139,7 @@ static bool gains_by_absorbing(const Merger *self, const Group *parent, const Gr
 }
 
 /* Settles one group: its children are merged with one another or into it, and then the children of those that it has
-   absorbed. Lists the children that are left, and returns their number, or -1 if memory is short. */
+   absorbed. Lists the children that are left, and returns their number, or -1 on failure. */
 static int32_t settle(Merger *self, int32_t index, int32_t *list)
 {
     Group *g = &self->groups[index];
@@ -160,7 +162,7 @@ static int32_t settle(Merger *self, int32_t index, int32_t *list)
     return rounds > 1 ? merge_siblings(self, list, kept) : kept;
 }
 
-/* From the roots down. Lists the leaders with parents first, and returns their number, or -1 if memory is short. */
+/* From the roots down. Lists the leaders with parents first, and returns their number, or -1 on failure. */
 static int32_t merge_groups(Merger *self, int32_t *stack, int32_t *settled)
 {
     int32_t waiting = 0, count = 0;
@@ -198,12 +200,13 @@ static bool number_supernodes(Supernodes *self, Merger *merger, const int32_t *s
     return true;
 }
 
-bool supernodes_find(Supernodes *self, const Elimination *elimination, const Prices *prices)
+bool supernodes_find(Supernodes *self, const Elimination *elimination, const Prices *prices, Poll *poll)
 {
     *self = (Supernodes){0};
     Arena scratch = {0};
     int32_t n = elimination->nodes, runs = elimination->runs, *stack, *settled;
-    Merger merger = {.memory = &self->memory, .prices = prices, .capacity = 2 * elimination->row_start[runs]};
+    Merger merger = {
+        .memory = &self->memory, .prices = prices, .poll = poll, .capacity = 2 * elimination->row_start[runs]};
     TAKE(merger.groups, &scratch, runs + 1), TAKE(merger.in_cluster, &scratch, n);
     TAKE(stack, &scratch, runs + 1), TAKE(settled, &scratch, runs);
     for (int lane = 0; lane < LANES; lane++)

@@ -45,7 +45,7 @@ typedef struct {
     int32_t *row;
 } Supernodes;
 
-/* False if memory is short. */
-bool supernodes_find(Supernodes *self, const Elimination *elimination, const Prices *prices);
+/* False if memory is short, or if the poll says to stop. */
+bool supernodes_find(Supernodes *self, const Elimination *elimination, const Prices *prices, Poll *poll);
 
 #endif

@@ -43,7 +43,7 @@ CLONED static void find_ranges(const double *restrict lower, const double *restr
 {
     for (int32_t j = 0; j < count; j++) {
         double width = upper[j] - lower[j];
-        range[j] = (lower[j] > -DISTANT) & (upper[j] < DISTANT) ? width : INFINITY;
+        range[j] = ((lower[j] > -DISTANT) & (upper[j] < DISTANT)) ? width : INFINITY;
     }
 }
 

@@ -3,13 +3,10 @@
 from __future__ import annotations
 
 import difflib
-import functools
 import math
 import numbers
-import os
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, fields
-from pathlib import Path
 from typing import Any
 
 from .basis import Basis
@@ -110,20 +107,6 @@ NAMES = tuple(field.name for field in fields(Options))
 
 class UnknownOption(TypeError, ValueError):
     """A misspelt keyword. Python raises TypeError for those; settings read from a file call for ValueError."""
-
-
-@functools.cache
-def _container_cores() -> float:
-    try:
-        quota, period = Path("/sys/fs/cgroup/cpu.max").read_text().split()
-        return math.ceil(int(quota) / int(period))
-    except (OSError, ValueError):  # no such file, or the quota is "max"
-        return math.inf
-
-
-def usable_cores() -> int:
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    return int(min(cores, _container_cores()))
 
 
 def nearest_name(word: Any, known: Sequence[str]) -> str | None:

@@ -12,6 +12,7 @@ import pytest
 
 import longstep
 from longstep.cli import commands, main
+from longstep.host.memory import TooLarge
 from longstep.options import Options
 from longstep.result import Cause
 
@@ -176,6 +177,14 @@ def test_failures_of_the_solver_take_one_line(run, monkeypatch, error, exit_stat
     status, out, err = run("solve", OPTIMAL)
     assert (status, out, err.count("\n")) == (exit_status, "", 1)
     assert str(error).split()[-1] in err
+
+
+def test_a_model_that_is_too_large_is_not_said_to_lack_memory(run, monkeypatch):
+    def fail(*_, **__):
+        raise TooLarge("the factor is too large")
+
+    monkeypatch.setattr(commands, "solve", fail)
+    assert run("solve", OPTIMAL) == (5, "", "longstep: error: the factor is too large\n")
 
 
 def test_a_full_disk_does_not_cost_the_result(run, tmp_path, monkeypatch):

@@ -14,8 +14,9 @@ from longstep import Model, Problem, solve, verify
 from longstep.driver import race
 from longstep.driver.control import Control
 from longstep.driver.trial import Trial
+from longstep.host import memory
 from longstep.ipm import run
-from longstep.linalg import memory
+from longstep.linalg import costs
 from longstep.proof.evidence import Evidence
 
 INTERIOR = "predictor-corrector"
@@ -128,11 +129,32 @@ def test_an_option_of_the_interior_method_keeps_to_it(options):
 
 @any_cores
 def test_simplex_goes_on_alone_if_the_factor_cannot_fit(problems, threads, monkeypatch):
-    monkeypatch.setattr(memory, "fits", lambda size: False)
+    monkeypatch.setattr(costs, "ENTRY_BYTES", 1e15)
     with pytest.raises(MemoryError):
         solve(problems["interior"], method=INTERIOR)
     result = solve(problems["interior"], threads=threads)
     assert result.status == "optimal" and result.iterations == 0 and verify(problems["interior"], result)
+
+
+@any_cores
+def test_the_refusal_stands_if_simplex_alone_is_too_slow(problems, threads, monkeypatch):
+    monkeypatch.setattr(costs, "ENTRY_BYTES", 1e15)
+    monkeypatch.setattr("longstep.driver.optimum.LEAST_RESCUE_WORK", 1e4)
+    monkeypatch.setattr("longstep.driver.optimum.LONE_WORK_PER_BYTE", 0)
+    with pytest.raises(MemoryError, match="the Cholesky factor needs about"):
+        solve(problems["interior"], threads=threads)
+
+
+def test_the_interior_method_goes_on_alone_if_both_do_not_fit(problems, monkeypatch, capsys):
+    """Simplex takes its turn first, and then rests with all the memory."""
+    alone = solve(problems["interior"], method=INTERIOR, threads=1)
+    monkeypatch.setattr(memory, "available_bytes", lambda: 1e10)
+    monkeypatch.setattr(memory, "SMALL_BYTES", 1)
+    start = Trial._attempt
+    monkeypatch.setattr(Trial, "_attempt", lambda self: (memory.hold(1e10 * bool(self._thread)), start(self)))
+    result = solve(problems["interior"], threads=1, verbose=True)
+    assert "since both do not fit" in capsys.readouterr().err
+    assert result.status == "optimal" and result.x.tobytes() == alone.x.tobytes()
 
 
 @any_cores

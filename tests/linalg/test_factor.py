@@ -1,6 +1,7 @@
 """The factorization under the Newton systems, and its manners towards the rest of the process."""
 
 import ctypes
+import os
 import signal
 import subprocess
 import sys
@@ -10,9 +11,12 @@ import numpy as np
 import pytest
 from scipy import sparse
 
-from longstep import Problem, solve
+from longstep import Problem, solve, verify
+from longstep.host.memory import TooLarge
 from longstep.linalg import Matrix, Resources, ThreadPool, backends, costs, load_backend, newton_system
 from longstep.linalg._factor import Condensed, Graph, Symbolic
+from longstep.linalg.blas import address_of
+from longstep.linalg.plan import by_minimum_degree
 
 NO_BORDER = np.zeros(0, np.int32)
 
@@ -23,8 +27,12 @@ class Stop(Exception):
 
 @pytest.fixture(autouse=True)
 def serial_blas():
-    with load_backend().blas:
+    with load_backend().blas.confined():
         yield
+
+
+def go_on():
+    pass
 
 
 def stop():
@@ -55,14 +63,15 @@ def test_any_order_and_border_solve_the_system_without_refinement(seed):
     B = sparse.random_array((rows, columns), density=min(1, rng.uniform(1, 5) / rows), rng=rng)
     border = np.flatnonzero(rng.random(columns) < rng.choice([0, 0.05, 0.5, 1])).astype(np.int32)
     library = bare_library() if seed % 4 == 0 else load_backend().library
-    graph = Graph(matrix_of(B), border, 2**62)
-    order = graph.minimum_degree(library, rows) if seed % 3 else rng.permutation(graph.nodes).astype(np.int32)
-    system = Condensed(Symbolic(graph, order, library, costs.prices() | {"grain": 1e-6}, threads), ThreadPool(threads))
+    graph = Graph(matrix_of(B), border, 2**62, go_on)
+    order = graph.minimum_degree(library, rows, go_on) if seed % 3 else rng.permutation(graph.nodes).astype(np.int32)
+    plan = Symbolic(graph, order, library, costs.prices() | {"grain": 1e-6}, threads, go_on)
+    system = Condensed(plan, ThreadPool(threads))
     for _ in range(2):
         d, e = rng.uniform(0.5, 2, columns), rng.uniform(0.5, 2, rows)
         f, g, p, q = rng.normal(size=columns), rng.normal(size=rows), np.empty(columns), np.empty(rows)
         system.update(d, e, 0, 0, 0, 0)
-        assert system.factorize(lambda: None)
+        assert system.factorize(go_on)
         system.solve(f, g, p, q, np.inf, np.inf, 0)
         assert max(np.abs(B.T @ q - d * p - f).max(), np.abs(B @ p + e * q - g).max()) < 1e-11
 
@@ -70,8 +79,8 @@ def test_any_order_and_border_solve_the_system_without_refinement(seed):
 def test_the_column_counts_are_those_of_a_dense_cholesky():
     rng = np.random.default_rng(0)
     B, library = sparse.random_array((120, 150), density=0.02, rng=rng), load_backend().library
-    graph = Graph(matrix_of(B), NO_BORDER, 2**62)
-    plan = Symbolic(graph, graph.minimum_degree(library, 120), library, costs.prices(), 1)
+    graph = Graph(matrix_of(B), NO_BORDER, 2**62, go_on)
+    plan = Symbolic(graph, graph.minimum_degree(library, 120, go_on), library, costs.prices(), 1, go_on)
     order, parent, counts = plan.elimination()
     filled = np.linalg.cholesky((B @ B.T + sparse.eye_array(120)).toarray()[np.ix_(order, order)]) != 0
     below = np.tril(filled, -1)
@@ -82,46 +91,118 @@ def test_the_column_counts_are_those_of_a_dense_cholesky():
 @pytest.mark.parametrize("threads", [1, 3])
 def test_a_pivot_of_the_wrong_sign_is_reported_and_the_factor_stays_usable(threads):
     B, library = matrix_of(grid(8)), load_backend().library
-    graph = Graph(B, NO_BORDER, 2**62)
-    plan = Symbolic(graph, graph.minimum_degree(library, B.rows), library, costs.prices(), threads)
+    graph = Graph(B, NO_BORDER, 2**62, go_on)
+    plan = Symbolic(graph, graph.minimum_degree(library, B.rows, go_on), library, costs.prices(), threads, go_on)
     system, d = Condensed(plan, ThreadPool(threads)), np.ones(B.columns)
     for row in (plan.elimination()[0][0], plan.elimination()[0][-1]):
         system.update(d, -100.0 * (np.arange(B.rows) == row), 0, 0, 0, 0)
-        assert not system.factorize(lambda: None)
+        assert not system.factorize(go_on)
     system.update(d, None, 0, 0, 0, 0)
-    assert system.factorize(lambda: None)
+    assert system.factorize(go_on)
 
 
 @pytest.mark.parametrize("threads", [1, 2])
 def test_a_long_factorization_stops_at_a_checkpoint(threads):
     A, library = matrix_of(grid(22)), load_backend().library
-    graph = Graph(A, NO_BORDER, 2**62)
-    plan = Symbolic(graph, graph.minimum_degree(library, A.rows), library, costs.prices(), threads)
+    graph = Graph(A, NO_BORDER, 2**62, go_on)
+    plan = Symbolic(graph, graph.minimum_degree(library, A.rows, go_on), library, costs.prices(), threads, go_on)
     system = Condensed(plan, ThreadPool(threads))
     system.update(np.ones(A.columns), None, 0, 0, 0, 0)
     with pytest.raises(Stop):
         system.factorize(stop)
-    assert system.factorize(lambda: None)
+    assert system.factorize(go_on)
+
+
+def test_each_step_of_an_analysis_stops_at_a_checkpoint():
+    """Left alone, AMD takes about a second on this graph, and asks no checkpoint itself."""
+    rng = np.random.default_rng(0)
+    entries = np.ones(1_500_000), (rng.integers(0, 40_000, 1_500_000), np.arange(250_000).repeat(6))
+    B, library = matrix_of(sparse.csc_array(entries)), load_backend().library
+    with pytest.raises(Stop):
+        Graph(B, NO_BORDER, 2**62, stop)
+    graph, threads = Graph(B, NO_BORDER, 2**62, go_on), len(os.listdir("/proc/self/task"))
+    with pytest.raises(Stop):
+        graph.minimum_degree(library, B.rows, stop)
+    with pytest.raises(Stop):
+        Symbolic(graph, np.arange(B.rows, dtype=np.int32), library, costs.prices(), 1, stop)
+    assert len(os.listdir("/proc/self/task")) <= threads + 1  # a joined thread may be listed a moment longer
+
+
+def test_amd_is_ended_and_not_waited_for():
+    """The stand-in for AMD never returns."""
+    script = """
+import ctypes, numpy as np
+from scipy import sparse
+from longstep.linalg import Matrix
+from longstep.linalg._factor import Graph, Library
+never = ctypes.cast(ctypes.CDLL(None).pause, ctypes.c_void_p).value
+B = sparse.csc_array(sparse.eye_array(100_000) + sparse.eye_array(100_000, k=1))
+graph = Graph(Matrix.of(B), np.zeros(0, np.int32), 2**62, lambda: None)
+graph.minimum_degree(Library(amd=never), 100, lambda: exit(7))
+"""
+    assert subprocess.run([sys.executable, "-c", script], check=False, timeout=120).returncode == 7
+
+
+@pytest.mark.parametrize("name", ["scikit-sparse", "cvxopt"])
+@pytest.mark.parametrize(
+    ("count", "size", "error", "words"),
+    [(2**62, 8, TooLarge, "too large for the integers"), (2**50, 8, MemoryError, "needs at least")],
+)
+def test_cholmod_tells_a_factor_that_is_too_large_from_a_lack_of_memory(name, count, size, error, words):
+    """No such factor fits in a test, so CHOLMOD is asked for that many items in place of a factorization."""
+    if isinstance(reason := backends._load(name), str):
+        pytest.skip(reason)
+    handle = ctypes.CDLL(sys.modules[backends._MODULES[name]].__file__)
+    allocate = ctypes.CFUNCTYPE(ctypes.c_void_p, ctypes.c_size_t, ctypes.c_size_t, ctypes.c_void_p)
+    allocate = allocate(("cholmod_l_malloc", handle))
+    numeric = ctypes.CFUNCTYPE(ctypes.c_int, *[ctypes.c_void_p] * 5)
+    failing = numeric(lambda *arguments: bool(allocate(count, size, arguments[4])))
+    start, finish, _, *amd = (backends._address(handle, function) for function in backends._FUNCTIONS)
+    library = backends.Library(start, finish, address_of(failing), *amd)
+    B = matrix_of(grid(4))
+    graph, order = Graph(B, NO_BORDER, 2**62, go_on), np.arange(B.rows, dtype=np.int32)
+    library.adopted = True
+    system = Condensed(Symbolic(graph, order, library, costs.prices(), 1, go_on), ThreadPool(1))
+    system.update(np.ones(B.columns), None, 0, 0, 0, 0)
+    with pytest.raises(error, match=words) as raised:
+        system.factorize(go_on)
+    assert raised.type is error
+
+
+@pytest.mark.parametrize("threads", [1, 3])
+def test_a_cvxopt_that_exports_nothing_still_serves(monkeypatch, capsys, threads):
+    """As on Windows."""
+    monkeypatch.setattr(backends, "_FUNCTIONS", ("not_exported",))
+    monkeypatch.setattr(backends, "_load", backends._load.__wrapped__)
+    A, rng = grid(10).tocsc(), np.random.default_rng(0)
+    b = A @ rng.uniform(0, 1, A.shape[1])
+    problem, options = Problem(rng.uniform(1, 2, A.shape[1]), A, b, b), {"method": "adaptive", "backend": "cvxopt"}
+    assert verify(problem, solve(problem, threads=threads, verbose=True, **options))
+    assert "none on this system; AMD from cvxopt" in capsys.readouterr().err
+    graph = Graph(matrix_of(A), NO_BORDER, 2**62, go_on)
+    resources = Resources(load_backend("cvxopt"), ThreadPool(1), go_on)
+    natural = Symbolic(graph, np.arange(1000, dtype=np.int32), resources.backend.library, costs.prices(), 1, go_on)
+    assert by_minimum_degree(graph, resources).nonzeros < natural.figures[0] / 2
 
 
 def test_metis_stops_at_a_checkpoint_and_repeats_itself_in_threads(capfd):
-    graph, metis = Graph(matrix_of(grid(16)), NO_BORDER, 2**62), load_backend().metis
+    graph, metis = Graph(matrix_of(grid(16)), NO_BORDER, 2**62, go_on), load_backend().metis
     with pytest.raises(Stop):
         graph.nested_dissection(metis, stop)
-    alone = graph.nested_dissection(metis, lambda: None)
+    alone = graph.nested_dissection(metis, go_on)
     with ThreadPoolExecutor(3) as executor:
-        orders = list(executor.map(lambda _: graph.nested_dissection(metis, lambda: None), range(3)))
+        orders = list(executor.map(lambda _: graph.nested_dissection(metis, go_on), range(3)))
     assert sorted(alone) == list(range(graph.nodes))
     assert all(np.array_equal(order, alone) for order in orders)
     assert capfd.readouterr() == ("", "")
 
 
 def test_metis_leaves_the_random_numbers_of_the_process_alone():
-    graph, libc = Graph(matrix_of(grid(10)), NO_BORDER, 2**62), ctypes.CDLL(None)
+    graph, libc = Graph(matrix_of(grid(10)), NO_BORDER, 2**62, go_on), ctypes.CDLL(None)
     libc.srand(1)
     expected = libc.rand()
     libc.srand(1)
-    graph.nested_dissection(load_backend().metis, lambda: None)
+    graph.nested_dissection(load_backend().metis, go_on)
     assert libc.rand() == expected
 
 
@@ -132,7 +213,7 @@ from scipy import sparse
 from longstep.linalg import Matrix, load_backend
 from longstep.linalg._factor import Graph
 B = sparse.csc_array(sparse.eye_array(20_000) + sparse.eye_array(20_000, k=1))
-Graph(Matrix.of(B), np.zeros(0, np.int32), 2**62).nested_dissection(
+Graph(Matrix.of(B), np.zeros(0, np.int32), 2**62, lambda: None).nested_dissection(
     load_backend().metis, lambda: signal.raise_signal(signal.SIGTERM))
 """
     assert subprocess.run([sys.executable, "-c", script], check=False).returncode == -signal.SIGTERM
@@ -159,7 +240,7 @@ def test_other_callers_of_the_libraries_get_their_own_results():
 def test_cholmod_factors_the_parts_with_either_backend(name):
     if isinstance(reason := backends._load(name), str):
         pytest.skip(reason)
-    system = newton_system(matrix_of(grid(14)), Resources(load_backend(name), ThreadPool(2), lambda: None))
+    system = newton_system(matrix_of(grid(14)), Resources(load_backend(name), ThreadPool(2), go_on))
     assert "independent parts" in system.description[1]
 
 
@@ -169,7 +250,7 @@ def test_short_columns_that_join_dense_blocks_go_into_the_border():
     blocks = sparse.block_diag([sparse.random_array((60, 60), density=0.15, rng=rng) for _ in range(60)])
     entries = np.ones(60 * 30), (rng.integers(0, 3600, 60 * 30), np.arange(60).repeat(30))
     A = sparse.hstack([blocks, sparse.csc_array(entries, shape=(3600, 60)), sparse.eye_array(3600)])
-    system = newton_system(matrix_of(A), Resources(load_backend(), ThreadPool(1), lambda: None))
+    system = newton_system(matrix_of(A), Resources(load_backend(), ThreadPool(1), go_on))
     assert "bordered system" in system.description[0]
 
 

@@ -18,9 +18,9 @@ from longstep.linalg import (
     ThreadPool,
     iterative_system,
     load_backend,
-    memory,
     working_set,
 )
+from longstep.linalg.plan import Plan
 from longstep.options import Options
 
 TAKEN, GIVEN_UP = "conjugate gradients, with a working set", "the whole factor, since"
@@ -231,8 +231,8 @@ def test_a_lighter_whole_system_is_found_later(monkeypatch, capsys):
     """The first candidate is made to look heavy."""
     choose = iterative_system.choose
 
-    def misjudged(A, backend, threads, checkpoint, settles=None):
-        choice = choose(A, backend, threads, checkpoint)
+    def misjudged(A, resources, settles=None):
+        choice = choose(A, resources)
         return choice._replace(factor_seconds=1e3) if settles else choice
 
     monkeypatch.setattr(iterative_system, "choose", misjudged)
@@ -245,9 +245,9 @@ def test_a_lighter_whole_system_is_found_later(monkeypatch, capsys):
 
 def test_the_whole_factor_need_not_fit_in_memory(monkeypatch):
     problem, optimum = planted(0, columns=4000)
-    monkeypatch.setattr(memory, "fits", lambda size: size < 20e6)
+    monkeypatch.setattr(Plan, "bytes", lambda plan, threads: 1e15 * (plan.stored > 2e6))
     assert fault(problem, solve(problem, **INTERIOR), "optimal", optimum) == ""
-    monkeypatch.setattr(memory, "fits", lambda size: size < 1e3)
+    monkeypatch.setattr(Plan, "bytes", lambda plan, threads: 1e15)
     with pytest.raises(MemoryError, match="the Cholesky factor needs"):
         solve(problem, **INTERIOR)
 

@@ -1,8 +1,5 @@
 """Every route through the linear algebra, held to one residual test."""
 
-import resource
-import subprocess
-import sys
 
 import numpy as np
 import pytest
@@ -10,7 +7,8 @@ import threadpoolctl
 from scipy import sparse
 
 from longstep import Problem, solve
-from longstep.linalg import Matrix, Resources, ThreadPool, choice, load_backend, memory, newton_system
+from longstep.host import memory
+from longstep.linalg import Matrix, Resources, ThreadPool, choice, load_backend, newton_system
 
 BACKENDS = ["scikit-sparse", "cvxopt"]
 
@@ -128,17 +126,6 @@ def test_a_pattern_that_cannot_fit_is_refused_before_it_is_built(monkeypatch, ba
     monkeypatch.setattr(choice, "by_minimum_degree", None)
     with pytest.raises(MemoryError, match="needs at least"):
         system_for(scattered(np.random.default_rng(0), 3000, 6000, 100), backend, 1)
-
-
-def test_the_address_space_limit_counts_as_memory():
-    script = (
-        "import resource; from longstep.linalg import memory\n"
-        "used = int(open('/proc/self/statm').read().split()[0]) * resource.getpagesize()\n"
-        "resource.setrlimit(resource.RLIMIT_AS, (used + 10**8, -1)); print(memory.available_bytes())"
-    )
-    if resource.getrlimit(resource.RLIMIT_AS)[1] != resource.RLIM_INFINITY:
-        pytest.skip("the address space is limited already")
-    assert 0 < int(subprocess.run([sys.executable, "-c", script], capture_output=True, check=True).stdout) <= 10**8
 
 
 def test_thread_settings_are_restored_and_the_log_names_the_backend(backend, capsys):

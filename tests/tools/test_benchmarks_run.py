@@ -21,6 +21,7 @@ PASSED, TARGET_MISSED = 0, 1
 # The arguments, the words that the end of the output has, and whether the exit status judges a time or a size.
 SCRIPTS = {
     "linprog_vs_scipy.py": ("paper --models 2 --calls 1", "0 of 2 answers differ", True),
+    "memory_limits.py": ("one", "No peak was above", False),
     "paper_table.py": ("paper", "Every answer is right.", False),
     "presolve_vs_highs.py": ("one", "rows left ÷ HiGHS's", True),
     "readers.py": ("one --repeat 1 --growth one/flow.mps one/flow.mps", "growth: file × 1.00", False),
@@ -28,6 +29,7 @@ SCRIPTS = {
     "resolve.py": ("one paper:1 --steps 3", "0 of 24 answers differ", True),
     "scale.py": ("one --threads 1 --expansion 1 --iterations 3", "whole time ÷ iterations", True),
     "shuffled.py": ("one --unsolved 0 --option threads=1", "1 of 1 solved", False),
+    "stop_times.py": ("one --time-limit 0 --moments 1 --methods auto", "SIGTERM", True),
     "suite.py": ("one --solvers longstep,ipx --threads 1 --out out", "Saved in out", False),
     "two_threads.py": ("one --repeats 1", "two in two threads", True),
 }

@@ -10,6 +10,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 from typing import Any
 
+from ..host.memory import TooLarge
 from ..io.errors import ReadError, printable
 from .commands import BAD_CALL, INTERRUPTED, NO_VERDICT
 from .parser import build_parser
@@ -26,6 +27,8 @@ def main(argv: Sequence[str] | None = None) -> int:
             return _run(argv)
     except KeyboardInterrupt:
         return _complain("interrupted", INTERRUPTED)
+    except TooLarge as error:
+        return _complain(f"error: {error}", NO_VERDICT)
     except MemoryError as error:
         return _complain(f"error: out of memory: {printable(str(error))}".removesuffix(": "), NO_VERDICT)
     except OSError as error:

@@ -6,6 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from ..common.arrays import Vector
+from ..host import footprints
 from ..ipm._scaling import scale_factors
 from ..linalg import Matrix
 from ..problem import Problem, trusted_problem
@@ -19,7 +20,8 @@ def with_costs(problem: Problem, c: Vector, offset: float = 0.0) -> Problem:
 
 
 def _units(problem: Problem) -> tuple[Vector, Vector]:
-    """The natural size of each row's activity and of each column."""
+    """The natural size of each row's activity and of each column. Every auxiliary model begins with these."""
+    footprints.AUXILIARY.claim(problem.A.shape, problem.A.nnz)
     row_scale, column_scale = scale_factors(Matrix.of(problem.A))
     return 1 / row_scale, column_scale
 

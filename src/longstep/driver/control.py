@@ -10,8 +10,9 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from time import perf_counter
 
+from ..host.threads import default_threads
 from ..linalg import Resources, ThreadPool, load_backend
-from ..options import Options, usable_cores
+from ..options import Options
 from ..result import IterationRecord, Status
 from ..simplex import Progress
 from .log import Log
@@ -58,7 +59,8 @@ class Control:
         self.pivots = self.work = 0  # of crossover and simplex
         self.timings: dict[str, float] = {}
         self.log = Log(options.verbose)
-        self.backend, self.pool = load_backend(options.backend), pool or ThreadPool(options.threads or usable_cores())
+        self.backend = load_backend(options.backend)
+        self.pool = pool or ThreadPool(options.threads or default_threads())
 
     @property
     def resources(self) -> Resources:

@@ -12,6 +12,7 @@ def describe(backend: str = "auto") -> dict[str, str]:
     except ImportError as error:
         cholmod, blas = f"none ({error})", "none"
     else:
-        cholmod = f"{loaded.version} from {loaded.name}, {'with' if loaded.has_metis else 'without'} METIS"
+        origin = f"{loaded.version} from" if loaded.library.adopted else "none on this system; AMD from"
+        cholmod = f"{origin} {loaded.name}, {'with' if loaded.has_metis else 'without'} METIS"
         blas = loaded.blas.name
     return {"CHOLMOD": cholmod, "BLAS": blas, "vector path": vector_paths()[-1]}

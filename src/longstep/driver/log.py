@@ -9,6 +9,7 @@ import threading
 from collections.abc import Iterator
 from time import perf_counter
 
+from ..host.threads import try_to_start
 from ..problem import Problem
 from ..result import IterationRecord, Result
 from ..simplex import Progress
@@ -92,18 +93,20 @@ class Log:
         if not self.enabled:
             yield
             return
-        finished = threading.Event()
+        running = threading.Lock()  # unlike an Event, it can be released in a child that a callback has forked
+        running.acquire()
 
         def beat() -> None:
-            while not finished.wait(QUIET_SECONDS / 5):
+            while not running.acquire(timeout=QUIET_SECONDS / 5):
                 if perf_counter() - self._last_line >= QUIET_SECONDS:
                     doing = _ACTIVITIES.get(self.activity, "working")
                     self._write(f"     still {doing} at {perf_counter() - self._started:.0f} s")
 
         thread = threading.Thread(target=beat, daemon=True)
-        thread.start()
+        is_started = try_to_start(thread)
         try:
             yield
         finally:
-            finished.set()
-            thread.join()
+            running.release()
+            if is_started:
+                thread.join()

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from itertools import chain, islice
 
 from ..basis import trusted_basis
+from ..host import memory
 from ..ipm import Claim, Goal, Monitor, Run, Variant
 from ..presolve import Outcome, Presolved
 from ..problem import Solution
@@ -18,6 +20,7 @@ REPAIR_INTERVAL = 4  # a run's claims of a ray are repaired only so often, since
 NEAR_RESCUE_RUNS = 20  # a rescue may do the predicted work of this many runs, if the stalled one came near an optimum
 FAR_RESCUE_RUNS = 2  # and of this many if not
 LEAST_RESCUE_WORK = 1e9  # and this much more; then the ladder goes on
+LONE_WORK_PER_BYTE = 50  # simplex may do this much more for each byte of a refused run: some ten times that run's work
 
 
 def seek_optimum(evidence: Evidence, control: Control, way: Way) -> None:
@@ -43,13 +46,42 @@ def _begin(
     """None if simplex has settled the model first."""
     if variant != Variant() or not control.options.races:
         return _InteriorAttempt(evidence, control, model, variant, control)
+    try:
+        return _begin_in_race(evidence, control, model)
+    except MemoryError as error:
+        refusal = error.with_traceback(None)  # which holds the factor
+    if memory.needed_by(refusal) <= memory.available_bytes():
+        control.announce("auto", "the interior method goes on alone, since both do not fit in memory")
+        try:
+            return _InteriorAttempt(evidence, control, model, variant, control)
+        except MemoryError as error:
+            refusal = error.with_traceback(None)
+    _settle_by_simplex(evidence, control, model, refusal)
+    return None
+
+
+def _settle_by_simplex(
+    evidence: Evidence, control: Control, model: Presolved | Unreduced, refusal: MemoryError
+) -> None:
+    """Raises the interior method's refusal if simplex does not fit either, or is far slower than that would be."""
+    control.announce("auto", f"simplex goes on alone: {refusal}")
+    with suppress(MemoryError):
+        run = SimplexRun(model.problem, control)
+        run.work_limit = LEAST_RESCUE_WORK + LONE_WORK_PER_BYTE * memory.needed_by(refusal)
+        offer_claims(evidence, control, model, run)
+    if not evidence.decisive:
+        raise refusal
+    control.history.clear()
+
+
+def _begin_in_race(evidence: Evidence, control: Control, model: Presolved | Unreduced) -> _InteriorAttempt | None:
     race, attempt = Race(evidence, control, model), None
     if race.head_start():
         return None
     try:
         with race:
             race.checkpoint()
-            attempt = _InteriorAttempt(evidence, control, model, variant, race)
+            attempt = _InteriorAttempt(evidence, control, model, Variant(), race)
             race.follow(attempt.run)
             attempt.reach_first_claim()
     except BaseException:

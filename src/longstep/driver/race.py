@@ -10,7 +10,6 @@ say, so the result does not depend on which thread is faster. With one core the 
 
 from __future__ import annotations
 
-import math
 from contextlib import AbstractContextManager
 from dataclasses import replace
 from types import TracebackType
@@ -39,7 +38,7 @@ class _Overtaken(Exception):
 
 
 def _is_slow_to_order(problem: Problem, entries: int) -> bool:
-    """Minimum degree cannot be stopped, so then simplex had better go first. That changes no result."""
+    """Then simplex had better go first, which may spare the graph's memory. That changes no result."""
 
     def is_dense(lengths: np.ndarray) -> bool:
         return bool(np.square(lengths, dtype=float).sum() / 2 > SLOW_PRODUCTS * entries)
@@ -100,15 +99,7 @@ class Race:
     ) -> bool:
         assert self._trial is not None
         try:
-            if isinstance(error, MemoryError):
-                self.announce("auto", f"simplex goes on alone: {error}")
-                self._trial.allow(math.inf)
-                self._wait()
-                if not self._trial.findings:
-                    self._control.checkpoint()
-                    return False
-                self._decide("as the only one that fits in memory")
-            elif error is None or isinstance(error, _Overtaken):
+            if error is None or isinstance(error, _Overtaken):
                 self._wait()
                 self._decide(f"within {self._fraction:.0%} of the interior method's predicted work")
             return self.won

@@ -8,6 +8,7 @@ import numpy as np
 
 from ..basis import require_fit
 from ..common.version import __version__
+from ..host import footprints, memory
 from ..options import Options
 from ..problem import Problem
 from ..proof.evidence import Evidence
@@ -28,7 +29,7 @@ def solve(problem: Problem, **options: Any) -> Result:
     """Solve a linear program. A verdict (optimal, infeasible or unbounded) has been checked on `problem` itself.
 
     Options: method, crossover, start, tau, gamma, tol, max_iterations, time_limit, presolve, polish, threads, backend,
-    verbose and callback. Raises MemoryError, with an estimate, if the Cholesky factor cannot fit.
+    verbose and callback. Raises MemoryError, with an estimate, if the solve cannot fit in memory.
     """
     if not isinstance(problem, Problem):
         raise TypeError(f"problem must be a longstep.Problem, not {type(problem).__name__}")
@@ -49,6 +50,15 @@ def solve_checked(
         control.pivots, control.timings["simplex"] = begun.pivots, begun.seconds
     if control.log.enabled:
         _introduce(problem, control)
+    with memory.reserving(footprints.ANSWER.bytes(problem.A.shape, problem.A.nnz)):
+        result = _settle(problem, control, begun, needs_basis=options.crossover is True and not basis_optional)
+    if control.log.enabled:
+        control.log.summary(result, errors_of(problem, result, options.tol))
+    return result
+
+
+def _settle(problem: Problem, control: Control, begun: Begun | None, needs_basis: bool) -> Result:
+    options = control.options
     minimisation = with_costs(problem, -problem.c, -problem.offset) if problem.maximize else problem
     evidence = Evidence(minimisation, options.tol, control.resources)
     with np.errstate(all="ignore"):  # diverging iterates overflow; the checks see to it
@@ -57,10 +67,7 @@ def solve_checked(
             halt = control.run(
                 lambda: climb(evidence, control, begun.engine if begun else _warm_engine(minimisation, options))
             )
-        result = outcome(problem, evidence, control, halt, needs_basis=options.crossover is True and not basis_optional)
-    if control.log.enabled:
-        control.log.summary(result, errors_of(problem, result, options.tol))
-    return result
+        return outcome(problem, evidence, control, halt, needs_basis)
 
 
 def _warm_engine(problem: Problem, options: Options) -> Simplex | None:

@@ -12,6 +12,8 @@ import threading
 
 import numpy as np
 
+from ..host import footprints, memory
+from ..host.threads import try_to_start
 from ..linalg import ThreadPool
 from ..presolve import Presolved
 from ..proof.evidence import Evidence
@@ -20,6 +22,8 @@ from .attempt import Unreduced
 from .control import Control, Halt
 from .log import Log
 from .vertex import SimplexRun, offer_claims
+
+SIGNAL_SECONDS = 0.1  # a wait ends this often, since a signal need not end it and only this thread runs its handler
 
 
 class _Suspended(Exception):
@@ -65,11 +69,8 @@ class Trial(Control):
     def start(self, allowance: float, firm: bool) -> None:
         """Go on in a thread. Unless the allowance is `firm`, run ahead of it until the next one is known."""
         self._allowance, self._firm = allowance, firm
-        thread = threading.Thread(target=self._attempt_in_thread, name="longstep simplex")
-        try:
-            self._thread = thread
-            thread.start()
-        except RuntimeError:  # the system has no thread to give
+        self._thread = threading.Thread(target=self._attempt_in_thread, name="longstep simplex")
+        if not try_to_start(self._thread):
             self._thread, self.ended = None, True
 
     def allow(self, allowance: float) -> None:
@@ -83,7 +84,8 @@ class Trial(Control):
         """Until it has ended or used up its allowance."""
         with self._changed:
             self._is_awaited = True
-            self._changed.wait_for(self._is_resting)
+            while not self._changed.wait_for(self._is_resting, SIGNAL_SECONDS):
+                pass
             self._is_awaited = False
         if self._error is not None:
             raise self._error
@@ -107,9 +109,10 @@ class Trial(Control):
         offer_claims(self._found, self, self._model, self._run)
 
     def _attempt_in_thread(self) -> None:
+        problem = self._given.problem
         self._solve.pool.lend(1)
         try:
-            with np.errstate(all="ignore"):
+            with np.errstate(all="ignore"), memory.reserving(footprints.ANSWER.bytes(problem.A.shape, problem.A.nnz)):
                 self._attempt()
         except (Halt, MemoryError, _Suspended):
             self._found = None

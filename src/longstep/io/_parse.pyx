@@ -11,6 +11,10 @@ from libc.string cimport memcpy
 
 import numpy as np
 
+from ..host import footprints
+
+include "longstep/host/_blocks.pxi"
+
 
 cdef extern from "io/read.h" nogil:
     ctypedef struct Arena:
@@ -151,7 +155,7 @@ cdef int require_done(const Report *report, Feed feed) except -1:
     if report.outcome == READ_ABANDONED:
         raise feed.error
     if report.outcome == READ_NO_MEMORY:
-        raise MemoryError("the model does not fit in memory")
+        raise memory.shortage("reading the model")
     if report.outcome == READ_REFUSED:
         text = report.text[:report.text_length].decode("utf-8", "replace")
         raise Refusal(cause_of(&report.error), report.error.line, text)
@@ -176,6 +180,7 @@ def parse(chunks, bint relax, int32_t max_rows, int32_t max_columns, int32_t max
             if warning.count:
                 warnings.append((warning.line, cause_of(warning), warning.count))
         entries = arrays.starts[arrays.columns]
+        footprints.NAMES.claim((arrays.rows, arrays.columns), arrays.row_names.length + arrays.col_names.length)
         return {
             "indptr": adopted(&arrays.memory, arrays.starts, arrays.columns + 1),
             "indices": adopted(&arrays.memory, arrays.indices, entries),

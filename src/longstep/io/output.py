@@ -97,6 +97,7 @@ def _replacing(path: str) -> Iterator[IO[bytes]]:
         yield file
         file.flush()
         os.fsync(file.fileno())
+        file.close()  # Windows renames no open file
         os.replace(file.name, os.path.realpath(path))
 
 

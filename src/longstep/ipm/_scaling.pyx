@@ -2,6 +2,8 @@
 
 import numpy as np
 
+from ..host.memory import TooLarge
+
 from libc.math cimport INFINITY, fabs, ldexp, lrint
 from libc.stdint cimport int32_t, int64_t
 from libc.string cimport memcpy
@@ -129,7 +131,7 @@ def gather_columns(Matrix matrix not None, const int32_t[::1] origin, const doub
         for j in range(origin.shape[0]):
             capacity += A.start[origin[j] + 1] - A.start[origin[j]] if origin[j] < A.columns else 1
     if capacity >= 2**31:
-        raise MemoryError("the standard form has 2³¹ nonzeros or more")
+        raise TooLarge("the standard form is too large: it has 2³¹ nonzeros or more")
     starts, indices, values = np.zeros(len(origin) + 1, np.int32), np.empty(capacity, np.int32), np.empty(capacity)
     cdef int32_t *start = index_address(starts)
     cdef int32_t *row = index_address(indices)

@@ -12,6 +12,7 @@ from __future__ import annotations
 import numpy as np
 
 from ..common.arrays import Vector
+from ..host import footprints
 from ..linalg import Matrix
 from ..problem import Problem
 from ._scaling import gather_columns, scale_factors, typical_size
@@ -32,6 +33,7 @@ class StandardForm:
     """
 
     def __init__(self, problem: Problem, conic: bool = False, objective_size: float = np.inf) -> None:
+        footprints.STANDARD_FORM.claim(problem.A.shape, problem.A.nnz)
         matrix = Matrix.of(problem.A)
         row_scale, column_scale = scale_factors(matrix)
 

@@ -9,7 +9,8 @@ from .costs import predicted_run_seconds
 from .data import Data
 from .doubled_system import DoubledSystem, doubled_system
 from .iterative_system import IterativeSystem, cheapest_seconds, cheapest_system
-from .systems import NewtonSystem, Resources, SingularSystem, newton_system
+from .resources import Resources
+from .systems import NewtonSystem, SingularSystem, newton_system
 
 __all__ = [
     "Backend",

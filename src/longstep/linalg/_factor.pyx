@@ -8,19 +8,23 @@ from libc.stdint cimport int32_t, int64_t
 from longstep.linalg._matrix cimport Matrix, address, index_address, Sparse
 from longstep.linalg._thread_pool cimport ThreadPool, CThreadPool
 
+include "longstep/host/_blocks.pxi"
+
 
 cdef extern from "linalg/ordering.h" nogil:
-    enum: GRAPH_NO_MEMORY
+    enum: GRAPH_FAILED
     ctypedef struct CPoll "Poll":
         bint (*should_stop)(void *context) noexcept nogil
         void *context
     ctypedef struct CGraph "Graph":
         int32_t nodes
-    int64_t graph_build(CGraph *self, const Sparse *B, const int32_t *border, int32_t count, int64_t limit)
+        int64_t *start
+        int32_t *index
+    int64_t graph_build(CGraph *self, const Sparse *B, const int32_t *border, int32_t count, int64_t limit, CPoll *poll)
     void graph_free(CGraph *self)
 
     ctypedef enum OrderStatus:
-        ORDER_DONE, ORDER_STOPPED, ORDER_NO_MEMORY
+        ORDER_DONE, ORDER_STOPPED, ORDER_NO_MEMORY, ORDER_TOO_LARGE
     ctypedef struct AmdLibrary:
         void *narrow
         void *wide
@@ -28,10 +32,10 @@ cdef extern from "linalg/ordering.h" nogil:
         void *dissect
         void *default_options
         bint wide
-    OrderStatus order_by_amd(const AmdLibrary *library, const CGraph *graph, double dense, int32_t *order)
+    OrderStatus order_by_amd(const AmdLibrary *library, const CGraph *graph, double dense, CPoll *poll, int32_t *order)
     bint delay_border(const CGraph *graph, int32_t *order)
     bint metis_isolate(const MetisLibrary *library)
-    OrderStatus order_by_metis(const MetisLibrary *library, const CGraph *graph, const CPoll *poll, int32_t *order)
+    OrderStatus order_by_metis(const MetisLibrary *library, const CGraph *graph, CPoll *poll, int32_t *order)
 
 
 cdef extern from "linalg/condensed.h" nogil:
@@ -42,6 +46,7 @@ cdef extern from "linalg/condensed.h" nogil:
     ctypedef struct Blas:
         void *gemm
         void *syrk
+        void *set_threads
     bint cholmod_is_compatible(const CholmodLibrary *library)
     bint cholmod_adopt(const CholmodLibrary *library)
 
@@ -59,17 +64,18 @@ cdef extern from "linalg/condensed.h" nogil:
         Elimination elimination
         Supernodes supernodes
         int used_parts
-        double nonzeros, flops, stored, indices, factor_seconds, solve_seconds
-    bint plan_make(CPlan *self, const CGraph *, const int32_t *order, const Prices *, int threads, bint with_parts)
+        double nonzeros, flops, stored, indices, workspace_bytes, factor_seconds, solve_seconds
+    bint plan_make(CPlan *self, const CGraph *, const int32_t *order, const Prices *, int threads, bint parts, CPoll *)
     void plan_free(CPlan *self)
 
     ctypedef enum FactorStatus:
-        FACTOR_DONE, FACTOR_BAD_PIVOT, FACTOR_NO_MEMORY, FACTOR_STOPPED
+        FACTOR_DONE, FACTOR_BAD_PIVOT, FACTOR_NO_MEMORY, FACTOR_TOO_LARGE, FACTOR_REJECTED, FACTOR_STOPPED
     ctypedef struct Factor:
         const CholmodLibrary *library
         const Blas *blas
     FactorStatus factor_run(Factor *self, const CPoll *poll)
 
+    enum: KRYLOV_LIMIT
     ctypedef struct Regularisation:
         double relative, rows, empty_rows, columns
     ctypedef struct SplitVector:
@@ -80,6 +86,7 @@ cdef extern from "linalg/condensed.h" nogil:
         const int32_t *border
         CThreadPool *pool
         Factor factor
+        int most_rounds
         int64_t substitutions
     bint condensed_setup(CCondensed *self, const CGraph *graph, const CPlan *plan)
     void condensed_free(CCondensed *self)
@@ -127,21 +134,34 @@ cdef bint call_checkpoint(void *context) noexcept nogil:
         return False
 
 
-cdef void *function_in(capsule) except NULL:
-    return PyCapsule_GetPointer(capsule, PyCapsule_GetName(capsule))
+cdef Permission permit_untouched(size_t size) noexcept nogil:
+    """The plan's estimate covers the factor, and its pages are best written by the threads that compute it."""
+    return BLOCK_DENIED if permit_block(size) == BLOCK_DENIED else BLOCK_GRANTED
+
+
+arena_asks = permit_untouched
+cdef Blas NO_BLAS = Blas(NULL, NULL, NULL)
+
+
+def address_in(capsule):
+    return <size_t>PyCapsule_GetPointer(capsule, PyCapsule_GetName(capsule))
 
 
 cdef class Library:
-    """The functions of one CHOLMOD and its AMD, by address, and the BLAS for its large products."""
+    """The functions of one CHOLMOD and its AMD, by address or none, and the BLAS for its large products."""
 
     cdef CholmodLibrary functions
     cdef AmdLibrary amd
     cdef Blas blas
-    cdef readonly bint adopted
+    cdef public bint adopted
 
-    def __init__(self, size_t start, size_t finish, size_t super_numeric, size_t amd, size_t wide_amd):
+    def __init__(self, size_t start=0, size_t finish=0, size_t super_numeric=0, size_t amd=0, size_t wide_amd=0):
         self.functions = CholmodLibrary(<void *>start, <void *>finish, <void *>super_numeric)
         self.amd = AmdLibrary(<void *>amd, <void *>wide_amd)
+
+    @property
+    def has_amd(self):
+        return self.amd.narrow != NULL
 
     def is_compatible(self):
         return cholmod_is_compatible(&self.functions)
@@ -150,9 +170,9 @@ cdef class Library:
         """Let our kernels do its dense work in our calls. If `adopted` stays false, it factors no parts."""
         self.adopted = cholmod_adopt(&self.functions)
 
-    def use_blas(self, gemm, syrk):
-        """Capsules of dgemm and dsyrk, which several threads may call at once."""
-        self.blas = Blas(function_in(gemm), function_in(syrk))
+    def use_blas(self, size_t gemm, size_t syrk, size_t set_threads):
+        """The addresses of csrc/linalg/dense.h's Blas."""
+        self.blas = Blas(<void *>gemm, <void *>syrk, <void *>set_threads)
 
 
 cdef class Metis:
@@ -168,7 +188,9 @@ cdef class Metis:
 
 cdef require_order(OrderStatus status):
     if status == ORDER_NO_MEMORY:
-        raise MemoryError("out of memory for the ordering of the Newton system")
+        raise memory.shortage("the ordering of the Newton system")
+    if status == ORDER_TOO_LARGE:
+        raise memory.TooLarge("the Newton system is too large for the 32-bit integers of this METIS")
 
 
 cdef class Graph:
@@ -178,14 +200,16 @@ cdef class Graph:
     cdef readonly Matrix B
     cdef readonly object border, edges
 
-    def __init__(self, Matrix B not None, border, int64_t limit):
+    def __init__(self, Matrix B not None, border, int64_t limit, checkpoint):
         cdef const int32_t *columns = index_address(border)
         cdef int32_t count = len(border)
         cdef int64_t edges
+        cdef Poll poll = Poll(checkpoint)
         with nogil:
-            edges = graph_build(&self.pattern, &B.view, columns, count, limit)
-        if edges == GRAPH_NO_MEMORY:
-            raise MemoryError("out of memory for the pattern of the Newton system")
+            edges = graph_build(&self.pattern, &B.view, columns, count, limit, &poll.handle)
+        poll.reraise()
+        if edges == GRAPH_FAILED:
+            raise memory.shortage("the pattern of the Newton system")
         self.B, self.border, self.edges = B, border, edges if edges >= 0 else None
 
     def __dealloc__(self):
@@ -195,14 +219,22 @@ cdef class Graph:
     def nodes(self):
         return self.pattern.nodes
 
-    def minimum_degree(self, Library library not None, double dense):
-        """The node at each position. Those with more than `dense` neighbours come last."""
+    def adjacency(self):
+        """(where each node's neighbours begin, those neighbours)"""
         assert self.edges is not None
+        start = np.array(<const int64_t[:self.pattern.nodes + 1]>self.pattern.start)
+        return start, copied(self.pattern.index, 2 * self.edges)
+
+    def minimum_degree(self, Library library not None, double dense, checkpoint):
+        """The node at each position. Those with more than `dense` neighbours come last."""
+        assert self.edges is not None and library.has_amd
         order = np.empty(self.pattern.nodes, np.int32)
         cdef int32_t *out = index_address(order)
+        cdef Poll poll = Poll(checkpoint)
         cdef OrderStatus status
         with nogil:
-            status = order_by_amd(&library.amd, &self.pattern, dense, out)
+            status = order_by_amd(&library.amd, &self.pattern, dense, &poll.handle, out)
+        poll.reraise()
         require_order(status)
         return order
 
@@ -224,7 +256,7 @@ cdef class Graph:
             require_order(ORDER_NO_MEMORY)
 
 
-cdef copied(const int32_t *values, int32_t count):
+cdef copied(const int32_t *values, Py_ssize_t count):
     return np.array(<const int32_t[:count]>values) if count else np.empty(0, np.int32)
 
 
@@ -235,15 +267,17 @@ cdef class Symbolic:
     cdef readonly Graph graph
     cdef readonly Library library
 
-    def __init__(self, Graph graph not None, order, Library library not None, Prices prices, int threads):
+    def __init__(self, Graph graph not None, order, Library library not None, Prices prices, int threads, checkpoint):
         assert graph.edges is not None and len(order) == graph.pattern.nodes
         self.graph, self.library = graph, library
         cdef const int32_t *nodes = index_address(order)
+        cdef Poll poll = Poll(checkpoint)
         cdef bint done
         with nogil:
-            done = plan_make(&self.plan, &graph.pattern, nodes, &prices, threads, library.adopted)
+            done = plan_make(&self.plan, &graph.pattern, nodes, &prices, threads, library.adopted, &poll.handle)
+        poll.reraise()
         if not done:
-            raise MemoryError("out of memory for the pattern of the Cholesky factor")
+            raise memory.shortage("the pattern of the Cholesky factor")
 
     def __dealloc__(self):
         plan_free(&self.plan)
@@ -257,26 +291,27 @@ cdef class Symbolic:
     def figures(self):
         """The fields of plan.Plan from `nonzeros` on."""
         cdef CPlan *p = &self.plan
-        return (p.nonzeros, p.flops, p.stored, p.indices, p.supernodes.count, p.used_parts, p.factor_seconds,
-                p.solve_seconds)
+        return (p.nonzeros, p.flops, p.stored, p.indices, p.supernodes.count, p.used_parts, p.workspace_bytes,
+                p.factor_seconds, p.solve_seconds)
 
 
 cdef class Condensed:
-    """Solves  -D p + Bᵀq = f,  B p + E q = g."""
+    """Solves  -D p + Bᵀq = f,  B p + E q = g,  with at most `rounds` of refinement."""
 
     cdef CCondensed system
+    cdef Library library
     cdef object keep_alive, diagonals
 
-    def __init__(self, Symbolic plan not None, ThreadPool pool not None):
+    def __init__(self, Symbolic plan not None, ThreadPool pool not None, int rounds=KRYLOV_LIMIT):
         cdef Graph graph = plan.graph
-        self.keep_alive = graph.B, graph.border, plan.library, pool
+        self.library, self.keep_alive = plan.library, (graph.B, graph.border, pool)
         self.system.B, self.system.border, self.system.pool = graph.B.view, index_address(graph.border), pool.handle
-        self.system.factor.library, self.system.factor.blas = &plan.library.functions, &plan.library.blas
+        self.system.factor.library, self.system.most_rounds = &plan.library.functions, min(rounds, KRYLOV_LIMIT)
         cdef bint done
         with nogil:
             done = condensed_setup(&self.system, &graph.pattern, &plan.plan)
         if not done:
-            raise MemoryError("out of memory for the Newton system")
+            raise memory.shortage("the Newton system")
 
     def __dealloc__(self):
         condensed_free(&self.system)
@@ -293,15 +328,20 @@ cdef class Condensed:
         with nogil:
             condensed_update(&self.system, d_at, e_at, Regularisation(relative, rows, empty_rows, columns))
 
-    def factorize(self, checkpoint):
+    def factorize(self, checkpoint, bint with_blas=True):
         """Assemble and factor. False at a bad pivot. A long factorization calls the checkpoint now and then."""
         cdef Poll poll = Poll(checkpoint)
         cdef FactorStatus status
+        self.system.factor.blas = &self.library.blas if with_blas else &NO_BLAS
         with nogil:
             status = factor_run(&self.system.factor, &poll.handle)
         poll.reraise()
         if status == FACTOR_NO_MEMORY:
-            raise MemoryError("out of memory for the Cholesky factor")
+            raise memory.shortage("the Cholesky factor")
+        if status == FACTOR_TOO_LARGE:
+            raise memory.TooLarge("the Cholesky factor is too large for the integers of this CHOLMOD")
+        if status == FACTOR_REJECTED:
+            raise RuntimeError("CHOLMOD rejected its input; try the other backend")
         return status == FACTOR_DONE
 
     def solve(self, f, g, p, q, double f_tolerance, double g_tolerance, int patience):
@@ -312,7 +352,7 @@ cdef class Condensed:
         with nogil:
             excess = condensed_solve(&self.system, given, solution, tolerances, patience)
         if excess < 0:
-            raise MemoryError("out of memory for the refinement of a Newton direction")
+            raise memory.shortage("the refinement of a Newton direction")
         return excess
 
 
@@ -325,7 +365,7 @@ cdef class Singletons:
     def __init__(self, Matrix A not None, ThreadPool pool not None):
         self.pool = pool
         if not singletons_setup(&self.passes, &A.view, pool.handle):
-            raise MemoryError("out of memory for the Newton system")
+            raise memory.shortage("the Newton system")
 
     def __dealloc__(self):
         arena_release(&self.passes.memory)

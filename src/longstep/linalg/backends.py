@@ -2,6 +2,8 @@
 
 Each package's extension module is linked to its library, which is called here through its C interface. The Python
 wrappers would copy the matrix, hold the GIL, hide the factor and, in cvxopt, share options with other callers.
+
+cvxopt for Windows exports nothing. There its Python interface gives the ordering, and csrc/linalg/top.c the factor.
 """
 
 from __future__ import annotations
@@ -9,12 +11,12 @@ from __future__ import annotations
 import ctypes
 import functools
 import importlib
-import os
 import threading
 from dataclasses import dataclass
 
+from ..host import system
 from ._factor import Library, Metis
-from .blas import Blas, load_blas
+from .blas import Blas, address_of, load_blas
 
 _MODULES = {"scikit-sparse": "sksparse.cholmod", "cvxopt": "cvxopt.cholmod"}  # in order of preference
 _HINTS = {"scikit-sparse": "pip install 'scikit-sparse>=0.4.16,<0.5'", "cvxopt": "pip install cvxopt"}
@@ -22,7 +24,7 @@ _FUNCTIONS = ("cholmod_l_start", "cholmod_l_finish", "cholmod_l_super_numeric", 
 _MISSING = ImportError, OSError, AttributeError, ValueError
 
 _loading = threading.RLock()  # a library is adopted once, even if the first solves begin together
-os.register_at_fork(after_in_child=_loading._at_fork_reinit)  # type: ignore[attr-defined]
+system.after_fork(_loading._at_fork_reinit)  # type: ignore[attr-defined]
 
 
 @dataclass(frozen=True)
@@ -39,7 +41,7 @@ class Backend:
 
 
 def _address(handle: ctypes.CDLL, name: str) -> int:
-    return ctypes.cast(getattr(handle, name), ctypes.c_void_p).value or 0
+    return address_of(getattr(handle, name))
 
 
 @functools.cache
@@ -53,22 +55,28 @@ def _load_metis() -> Metis | None:
     return metis if metis.isolated else None
 
 
+def _cholmod_in(handle: ctypes.CDLL) -> tuple[str, Library]:
+    library = Library(*(_address(handle, function) for function in _FUNCTIONS))
+    version = (ctypes.c_int * 3)()
+    handle.cholmod_l_version(version)
+    release = ".".join(map(str, version))
+    if not 3 <= version[0] <= 5 or not library.is_compatible():
+        raise ImportError(f"its CHOLMOD {release} has an unknown binary interface")
+    library.adopt()
+    return release, library
+
+
 @functools.cache
 def _load(name: str) -> Backend | str:
     """The backend, or the reason why it cannot be used."""
     try:
         handle = ctypes.CDLL(importlib.import_module(_MODULES[name]).__file__)
-        library = Library(*(_address(handle, function) for function in _FUNCTIONS))
-        version = (ctypes.c_int * 3)()
-        handle.cholmod_l_version(version)
+        is_closed = name == "cvxopt" and not all(hasattr(handle, function) for function in _FUNCTIONS)
+        release, library = ("unknown", Library()) if is_closed else _cholmod_in(handle)
     except _MISSING as error:
         return f"{error} (try: {_HINTS[name]})"
-    release = ".".join(map(str, version))
-    if not 3 <= version[0] <= 5 or not library.is_compatible():
-        return f"its CHOLMOD {release} has an unknown binary interface"
-    library.adopt()
-    if (blas := load_blas()).routines:
-        library.use_blas(*blas.routines)
+    blas = load_blas()
+    library.use_blas(*blas.routines)
     return Backend(name, release, library, blas, _load_metis())
 
 

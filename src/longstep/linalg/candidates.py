@@ -45,6 +45,11 @@ class Candidate(NamedTuple):
         return self.B.rows + len(self.border)
 
     @property
+    def round_bytes(self) -> int:
+        """Of a round of refinement."""
+        return costs.ROUND_BYTES * (self.B.rows + self.B.columns)
+
+    @property
     def least_seconds(self) -> float:
         """A lower bound on an iteration: the assembly, the longest column's dense block, and solves with no fill."""
         clique = (costs.DENSE_FLOP * self.longest / 3 + costs.FACTOR_ENTRY / 2) * self.longest**2

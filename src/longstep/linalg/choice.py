@@ -12,15 +12,16 @@ and last nested dissection. Each analysis is done only if
 from __future__ import annotations
 
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
 from typing import NamedTuple
 
-from . import costs, memory
+from ..host import footprints, memory
+from ..host.threads import side_by_side
+from . import costs
 from ._factor import Graph
 from ._matrix import Matrix
-from .backends import Backend
 from .candidates import Candidate, augmented, candidates_for, with_late_columns
 from .plan import Plan, by_minimum_degree, by_nested_dissection, minimum_degree_order
+from .resources import Resources
 
 EXPECTED_FRACTION = 0.3  # of the possible saving, which an analysis is expected to bring
 LEAST_FILL = 3  # nonzeros of the factor for each one of B, which no other candidate is expected to beat
@@ -40,6 +41,8 @@ class Choice(NamedTuple):
     plan: Plan
     factor_seconds: float  # with the assembly
     solve_seconds: float  # with the passes over A
+    bytes: float  # the most that a run with this factor takes, if it refines for LEAST_ROUNDS
+    vector_bytes: float  # of those, for its iterates and the refinement
 
     @property
     def seconds(self) -> float:
@@ -47,18 +50,12 @@ class Choice(NamedTuple):
         return self.factor_seconds + costs.SOLVES * self.plan.substitution_seconds
 
 
-def choose(
-    A: Matrix,
-    backend: Backend,
-    threads: int,
-    checkpoint: Callable[[], None],
-    settles: Callable[[Choice], bool] = lambda _: False,
-) -> Choice:
+def choose(A: Matrix, resources: Resources, settles: Callable[[Choice], bool] = lambda _: False) -> Choice:
     """The fastest choice whose factor fits in memory. Raises MemoryError if there is none.
 
     The search ends as soon as the best choice by AMD `settles` the caller's question. That one may not fit.
     """
-    analyser = _Analyser(A, backend, threads)
+    analyser, threads, checkpoint = _Analyser(A, resources), resources.pool.size, resources.checkpoint
     waiting = sorted(candidates_for(A), key=lambda candidate: candidate.least_seconds)
     choices: list[Choice] = []
     while waiting:
@@ -69,7 +66,7 @@ def choose(
             break
         waiting = [candidate for candidate in waiting[count:] if not choices or _amd_may_pay(candidate, choices[0])]
     if not choices:
-        raise memory.refusal(min(analyser.refused_bytes), "at least")
+        raise memory.refusal("the Cholesky factor", min(analyser.refused_bytes), "at least")
 
     at_best = choices[0]._replace(factor_seconds=AUGMENTED_FRACTION * choices[0].factor_seconds)
     if _augmented_may_pay(A, choices[0], threads) and not settles(at_best):
@@ -79,15 +76,14 @@ def choose(
         return choices[0]
 
     for choice in choices[:MOST_DISSECTED]:
-        if backend.has_metis and _dissection_may_pay(choice, choices[0], threads):
-            plan = by_nested_dissection(choice.plan.graph, backend, threads, checkpoint)
-            choices = _fastest_first([*choices, analyser.priced(choice.candidate, plan)])
+        if resources.backend.has_metis and _dissection_may_pay(choice, choices[0], threads):
+            choices = _fastest_first(choices + analyser.dissected(choice))
             checkpoint()
 
     for choice in choices:
-        if memory.fits(choice.plan.bytes):
+        if memory.fits(choice.bytes):
             return choice
-    raise memory.refusal(min(choice.plan.bytes for choice in choices))
+    raise memory.refusal("the Cholesky factor", min(choice.bytes for choice in choices))
 
 
 def _fastest_first(choices: list[Choice]) -> list[Choice]:
@@ -129,40 +125,62 @@ def _dissection_may_pay(choice: Choice, best: Choice, threads: int) -> bool:
     return _pays(saving, analysis)
 
 
-class _Analyser:
-    """Turns candidates into choices."""
+def _analysis_bytes(candidate: Candidate, edges: float) -> float:
+    by_entry = costs.ANALYSIS_BYTES * (edges + len(candidate.B.row))
+    return by_entry + costs.ANALYSIS_NODE_BYTES * candidate.nodes
 
-    def __init__(self, A: Matrix, backend: Backend, threads: int) -> None:
-        self._backend, self._threads = backend, threads
-        self._pass_seconds = (costs.PASS_ENTRY * len(A.row) + costs.PASS_COLUMN * A.columns) / costs.speedup(threads)
+
+class _Analyser:
+    """Turns candidates into choices. An analysis that does not fit in memory is left out."""
+
+    def __init__(self, A: Matrix, resources: Resources) -> None:
+        self._resources, self._threads = resources, resources.pool.size
+        pass_seconds = costs.PASS_ENTRY * len(A.row) + costs.PASS_COLUMN * A.columns
+        self._pass_seconds = pass_seconds / costs.speedup(self._threads)
+        self._iterate_bytes = footprints.ITERATES.bytes((A.rows, A.columns), len(A.row))
         self.refused_bytes: list[float] = []  # a lower bound for each candidate whose graph did not fit
 
     def side_by_side(self, batch: list[Candidate]) -> list[Choice]:
-        """By AMD. A candidate whose graph does not fit in memory is left out."""
-        if len(batch) == 1:
-            choices = [self._by_amd(batch[0])]
+        """By AMD. A graph has at most an edge for each product; if those might not fit, the candidates take turns."""
+        if memory.fits(most_bytes := sum(_analysis_bytes(candidate, candidate.products) for candidate in batch)):
+            memory.hold(most_bytes)
+            choices = side_by_side(self._by_amd, batch)
         else:
-            with ThreadPoolExecutor(len(batch) - 1) as executor:
-                others = executor.map(self._by_amd, batch[1:])
-                choices = [self._by_amd(batch[0]), *others]
+            choices = [self._within_memory(candidate) for candidate in batch]
         return [choice for choice in choices if choice]
 
     def from_augmented_order(self, A: Matrix) -> list[Choice]:
         whole = augmented(A)
-        late = with_late_columns(whole, minimum_degree_order(Graph(A, whole.border, NO_LIMIT), self._backend))
+        if not memory.fits(size := _analysis_bytes(whole, whole.products)):
+            return []
+        memory.hold(size)
+        graph = Graph(A, whole.border, NO_LIMIT, self._resources.checkpoint)
+        late = with_late_columns(whole, minimum_degree_order(graph, self._resources))
         return self.side_by_side([late]) if len(late.border) else []
 
-    def _by_amd(self, candidate: Candidate) -> Choice | None:
-        # The graph has at most an edge for each product, and at least those among the longest column's rows.
-        surely_fits = memory.fits(costs.ANALYSIS_BYTES * candidate.products)
-        most_edges = NO_LIMIT if surely_fits else memory.available_bytes() // costs.ANALYSIS_BYTES
-        least_edges = candidate.longest * (candidate.longest - 1) / 2
+    def dissected(self, choice: Choice) -> list[Choice]:
+        graph = choice.plan.graph
+        if not memory.fits(size := costs.METIS_BYTES * (graph.edges or 0) + costs.METIS_NODE_BYTES * graph.nodes):
+            return []
+        memory.hold(size)
+        return [self._priced(choice.candidate, by_nested_dissection(graph, self._resources))]
+
+    def _within_memory(self, candidate: Candidate) -> Choice | None:
+        room = memory.room()
+        most_edges = int((room - _analysis_bytes(candidate, 0)) // costs.ANALYSIS_BYTES)
+        least_edges = candidate.longest * (candidate.longest - 1) / 2  # among the longest column's rows
         if least_edges <= most_edges:
-            graph = Graph(candidate.B, candidate.border, most_edges)
-            if graph.edges is not None:
-                return self.priced(candidate, by_minimum_degree(graph, self._backend, self._threads))
-        self.refused_bytes.append(costs.ANALYSIS_BYTES * max(least_edges, most_edges))
+            memory.hold(room)
+            if choice := self._by_amd(candidate, most_edges):
+                return choice
+        self.refused_bytes.append(_analysis_bytes(candidate, max(least_edges, most_edges + 1)))
         return None
 
-    def priced(self, candidate: Candidate, plan: Plan) -> Choice:
-        return Choice(candidate, plan, plan.factor_seconds, plan.substitution_seconds + self._pass_seconds)
+    def _by_amd(self, candidate: Candidate, most_edges: int = NO_LIMIT) -> Choice | None:
+        graph = Graph(candidate.B, candidate.border, most_edges, self._resources.checkpoint)
+        return None if graph.edges is None else self._priced(candidate, by_minimum_degree(graph, self._resources))
+
+    def _priced(self, candidate: Candidate, plan: Plan) -> Choice:
+        vectors = self._iterate_bytes + costs.LEAST_ROUNDS * candidate.round_bytes
+        solve_seconds = plan.substitution_seconds + self._pass_seconds
+        return Choice(candidate, plan, plan.factor_seconds, solve_seconds, plan.bytes(self._threads) + vectors, vectors)

@@ -38,7 +38,20 @@ SERIAL_FRACTION = 0.1  # of the assembly, the substitution and the passes over A
 ENTRY_BYTES = 8  # an entry of a supernode
 INDEX_BYTES = 24  # a row of a supernode, in the lists of the factorization and the substitution
 MATRIX_BYTES = 28  # an edge of the graph: its entry of M, with the patterns
-ANALYSIS_BYTES = 48  # an edge of the graph, at the peak of an analysis
+LAYOUT_BYTES = 24  # a nonzero of B, in the order of the factor
+COLUMN_BYTES = 24  # a column of B, likewise
+SUPERNODE_BYTES = 200  # a supernode, in the lists of the factorization and the substitution
+NODE_BYTES = 100  # a node of the graph
+THREAD_NODE_BYTES = 32  # a node, in one thread's vectors for the assembly and the solves
+THREAD_BYTES = 2**22  # what one thread writes of its stack and of the BLAS's buffers
+ROUND_BYTES = 16  # a row or a column of B, in one round of refinement
+LEAST_ROUNDS = 4  # those that must fit; a solve takes more only if there is room
+MOST_ROUNDS = 30  # up to this many
+ANALYSIS_BYTES = 32  # an edge of the graph, at the peak of an analysis
+ANALYSIS_NODE_BYTES = 250  # a node, likewise
+METIS_BYTES = 120  # an edge, in nested dissection
+METIS_NODE_BYTES = 700  # a node, likewise
+WRAPPED_AMD_BYTES = 120  # an edge, in cvxopt's wrapper of AMD
 
 
 def speedup(threads: int) -> float:

@@ -9,15 +9,17 @@ from __future__ import annotations
 import numpy as np
 
 from ..common.arrays import Vector
+from ..host import footprints, memory
 from ._doubled import DoubledFactor
 from ._factor import Graph
 from ._matrix import Matrix
 from .plan import by_minimum_degree
-from .systems import Resources
+from .resources import Resources
 
 MOST_FLOPS = 5e7  # of the assembly, and of a factorization
 FLOP_SECONDS = 4e-9  # predicted, in the units of costs.py
 SOLVE_FLOPS = 4  # for each entry of A and of the factor
+ENTRY_BYTES = 32  # likewise
 
 
 class DoubledSystem:
@@ -41,10 +43,12 @@ class DoubledSystem:
 
 
 def doubled_system(A: Matrix, resources: Resources) -> DoubledSystem | None:
-    """None if it would take more than MOST_FLOPS."""
+    """None if it would take more than MOST_FLOPS, or more memory than there is."""
     if np.square(np.diff(A.start), dtype=float).sum() > MOST_FLOPS:
         return None
-    plan = by_minimum_degree(Graph(A, np.zeros(0, np.int32), int(MOST_FLOPS)), resources.backend, threads=1)
-    if plan.flops > MOST_FLOPS:
+    plan = by_minimum_degree(Graph(A, np.zeros(0, np.int32), int(MOST_FLOPS), resources.checkpoint), resources)
+    size = ENTRY_BYTES * (plan.nonzeros + len(A.row)) + footprints.ITERATES.bytes((A.rows, A.columns), len(A.row))
+    if plan.flops > MOST_FLOPS or not memory.fits(size):
         return None
+    memory.hold(size)
     return DoubledSystem(A, DoubledFactor(A, *plan.symbolic.elimination()), plan.nonzeros, plan.flops)

@@ -12,11 +12,13 @@ from dataclasses import replace
 import numpy as np
 
 from ..common.arrays import Vector
+from ..host import footprints
 from . import costs
 from ._matrix import Matrix
 from .candidates import candidates_for
 from .choice import Choice, choose
-from .systems import NewtonSystem, Resources, newton_system, system_for
+from .resources import Resources
+from .systems import NewtonSystem, newton_system, system_for
 from .working_set import Rows, WorkingSet, step_seconds
 
 # Whether to begin. Work is counted in the steps of `_unit_seconds`.
@@ -68,6 +70,7 @@ class IterativeSystem:
     """
 
     def __init__(self, A: Matrix, resources: Resources, whole_seconds: float, unit: float, announce: Announce) -> None:
+        footprints.WORKING_SET.claim((A.rows, A.columns), len(A.row))
         self._A, self._resources, self._announce = A, resources, announce
         self.whole: NewtonSystem | None = None
         self.allowance: Vector | None = None
@@ -135,10 +138,10 @@ class IterativeSystem:
 
     def _review(self) -> None:
         """The whole factor's cost is known from the first candidate alone, and another may be far lighter."""
-        backend, threads = replace(self._resources.backend, metis=None), self._resources.pool.size
+        by_amd_alone = replace(self._resources, backend=replace(self._resources.backend, metis=None))
         self._until_review = math.inf
         try:
-            best = choose(self._A, backend, threads, self._resources.checkpoint)
+            best = choose(self._A, by_amd_alone)
         except MemoryError:
             self._whole_seconds = math.inf
         else:
@@ -236,7 +239,7 @@ def _first_look(A: Matrix, free: int, resources: Resources) -> tuple[Choice, boo
         may_iterate = np.count_nonzero(is_optional) > LEAST_OPTIONAL * A.rows
         return bool(may_iterate and choice.seconds > HEAVY_STEPS * _unit_seconds(A, free, choice, resources))
 
-    choice = choose(A, resources.backend, resources.pool.size, resources.checkpoint, is_heavy)
+    choice = choose(A, resources, is_heavy)
     return choice, is_heavy(choice)
 
 

@@ -26,17 +26,15 @@ Only the factor is regularised. The errors that `solve` refines and reports are 
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from dataclasses import dataclass
-
 import numpy as np
 
 from ..common.arrays import Vector
+from ..host import memory
+from . import costs
 from ._factor import Condensed, Singletons
 from ._matrix import Matrix
-from ._thread_pool import ThreadPool
-from .backends import Backend
 from .choice import Choice, choose
+from .resources import Resources
 
 # The least regularisation. All but the first only keep pivots from being zero: if they were larger, they could
 # outweigh the true pivot of a row whose columns all tend to a bound.
@@ -55,15 +53,18 @@ LEAST_PATIENCE = 2  # refinement ends after this many rounds in a row with littl
 MOST_PATIENCE = 16  # the most that this number grows to while solves miss their tolerances
 
 
-@dataclass(frozen=True)
-class Resources:
-    backend: Backend
-    pool: ThreadPool
-    checkpoint: Callable[[], None]  # called between long steps; it raises to end the solve
-
-
 class SingularSystem(ArithmeticError):
     """No regularisation gave a factor."""
+
+
+def _claim_memory(choice: Choice) -> tuple[int, float]:
+    """The rounds of refinement that there is room for, and the bytes of all vectors with them."""
+    round_bytes, more = choice.candidate.round_bytes, costs.MOST_ROUNDS - costs.LEAST_ROUNDS
+    if not memory.fits(choice.bytes + more * round_bytes):
+        memory.claim("the Cholesky factor", choice.bytes)
+        more = int(np.clip((memory.room() - choice.bytes) // max(round_bytes, 1), 0, more))
+    memory.hold(choice.bytes + more * round_bytes)
+    return costs.LEAST_ROUNDS + more, choice.vector_bytes + more * round_bytes
 
 
 class NewtonSystem:
@@ -74,7 +75,8 @@ class NewtonSystem:
     def __init__(self, A: Matrix, choice: Choice, resources: Resources) -> None:
         plan = choice.plan
         self._resources = resources
-        self._condensed = Condensed(plan.symbolic, resources.pool)
+        rounds, self._vector_bytes = _claim_memory(choice)
+        self._condensed = Condensed(plan.symbolic, resources.pool, rounds)
         self._growth, self._patience, self._missed = 1.0, LEAST_PATIENCE, False
         self._least_d = self._least_e = 0.0
         self._unstable = False
@@ -108,6 +110,7 @@ class NewtonSystem:
         return self._solve(f, g, dx, dy, f_tolerance, g_tolerance)
 
     def _solve(self, f: Vector, g: Vector, p: Vector, q: Vector, f_tolerance: float, g_tolerance: float) -> float:
+        self._resources.checkpoint()
         excess = self._condensed.solve(f, g, p, q, f_tolerance, g_tolerance, self._patience)
         self._missed |= excess > 1
         self._unstable |= not excess < UNSTABLE
@@ -115,6 +118,7 @@ class NewtonSystem:
 
     def _factorize(self, d: Vector, e: Vector | None) -> None:
         """CHOLMOD stops at a bad pivot, so the shifts grow until there is none."""
+        resources, blas = self._resources, self._resources.backend.blas
         self._adapt_patience()
         self._growth = self._growth * SHIFT_GROWTH if self._unstable else max(1.0, self._growth / SHIFT_DECAY)
         self._unstable = False
@@ -125,11 +129,12 @@ class NewtonSystem:
             if self._least_e:
                 shifts["empty_rows"] = max(LEAST_EMPTY_ROW * self._growth, self._least_e)
             self._condensed.update(d, e, **shifts)
-            with self._resources.backend.blas:
-                if self._condensed.factorize(self._resources.checkpoint):
+            with blas.confined():
+                if self._condensed.factorize(resources.checkpoint, blas.has_room(resources.pool.size)):
+                    memory.hold(self._vector_bytes)  # the factor has been written, and so it counts as used
                     return
             self._growth *= SHIFT_GROWTH
-            self._resources.checkpoint()
+            resources.checkpoint()
         raise SingularSystem
 
     def _adapt_patience(self) -> None:
@@ -173,7 +178,7 @@ class DualSystem(NewtonSystem):
 
 
 def newton_system(A: Matrix, resources: Resources) -> NewtonSystem:
-    return system_for(A, choose(A, resources.backend, resources.pool.size, resources.checkpoint), resources)
+    return system_for(A, choose(A, resources), resources)
 
 
 def system_for(A: Matrix, choice: Choice, resources: Resources) -> NewtonSystem:

@@ -18,11 +18,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..common.arrays import Vector
-from . import costs, memory
+from ..host import footprints, memory
+from . import costs
 from ._iterative import ConjugateGradients, EliminatedRows, excess_of
 from ._matrix import Matrix
 from .choice import choose
-from .systems import NewtonSystem, Resources, system_for
+from .resources import Resources
+from .systems import NewtonSystem, system_for
 
 SCORE_ROUNDS = 5  # of the fixed-point iteration for the scores
 RESTARTS = 3  # from the true residual, at most, in one solve
@@ -93,12 +95,14 @@ class WorkingSet:
         used = np.flatnonzero(is_used)
         self._A = Matrix(wide.rows, np.append(wide.start[used], wide.start[-1]), wide.row, wide.value)
         self._columns = np.concatenate([used, np.flatnonzero(~is_used & ~rows.is_singleton)])
-        self._choice = choice = choose(self._A, resources.backend, threads, resources.checkpoint, lambda _: True)
+        choice = choose(self._A, resources, lambda _: True)
+        around = footprints.WORKING_SET.bytes((rows.A.rows, rows.A.columns), len(rows.A.row))
+        self._choice = choice._replace(bytes=choice.bytes + around, vector_bytes=choice.vector_bytes + around)
         self._system: NewtonSystem | None = None
 
         outside = rows.A.rows - wide.rows, len(self._columns), int(np.diff(rows.N.start).sum(where=~is_member))
         self.step_seconds = choice.solve_seconds + step_seconds(*outside, threads)
-        self.factor_seconds, self.fits = choice.factor_seconds, memory.fits(choice.plan.bytes)
+        self.factor_seconds, self.fits = choice.factor_seconds, memory.fits(self._choice.bytes)
         self.analysis_seconds = choice.candidate.analysis_seconds + SETUP_STEPS * self.step_seconds
 
     def factorize(self, diagonal: Vector) -> None:

@@ -7,8 +7,10 @@ from concurrent import futures
 from contextlib import closing, suppress
 from typing import Any
 
+from ..host.system import usable_cores
+from ..host.threads import default_threads
 from ..linalg import load_backend
-from ..options import Options, usable_cores
+from ..options import Options
 from ..problem import Problem
 from ..result import Result
 from .backlog import Backlog
@@ -51,7 +53,7 @@ def solve_many(problems: Iterable[Problem], executor: futures.Executor | None = 
             budget = options.get("threads") or usable_cores()
             workers = (executor and worker_count(executor)) or budget
             workers = max(1, min(workers, backlog.look_ahead(workers)))
-            options["threads"] = max(1, budget // workers)
+            options["threads"] = max(1, min(budget // workers, options.get("threads") or default_threads()))
         else:
             workers, options["threads"] = 1, options.get("threads") or _THREADS_ELSEWHERE
         if executor is not None:

@@ -7,6 +7,8 @@ import numpy as np
 
 from ..proof.tolerances import NEGLIGIBLE, ROUNDING, SMALL_ROUNDING
 
+include "longstep/host/_blocks.pxi"
+
 
 cdef extern from "presolve/presolve.h" nogil:
     ctypedef bint flag "bool"
@@ -71,9 +73,6 @@ cdef extern from "presolve/fold.h" nogil:
     FoldStatus fold_model(const PresolveModel *, Partition, Partition, PresolveModel *)
 
 
-OUT_OF_MEMORY = "presolve ran out of memory; presolve=False needs less"
-
-
 cdef tuple rule_names():
     cdef int rule = 0
     names = []
@@ -109,7 +108,7 @@ cdef tuple empty_arrays(int32_t rows, int32_t columns, int32_t nonzeros):
 
 cdef bint is_done(FoldStatus status) except -1:
     if status == FOLD_OUT_OF_MEMORY:
-        raise MemoryError(OUT_OF_MEMORY)
+        raise memory.shortage("presolve")
     return status == FOLD_DONE
 
 
@@ -175,7 +174,7 @@ cdef class Engine:
         if error is not None:
             raise error
         if status == PRESOLVE_OUT_OF_MEMORY:
-            raise MemoryError(OUT_OF_MEMORY)
+            raise memory.shortage("presolve")
         if status == PRESOLVE_BROKEN_INVARIANT:
             raise AssertionError("a presolve rule broke an invariant")
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ..common.arrays import Indices, Vector
+from ..host import footprints
 from ..problem import Problem, Solution
 from ._engine import equitable_partition, folded_arrays
 from .arrays import arrays_of, problem_of
@@ -32,6 +33,7 @@ class Folded:
 
 def fold(problem: Problem, most_kept: float = 1.0) -> Folded | None:
     """None if more than this fraction of the rows would be left, and of the columns too."""
+    footprints.PRESOLVE.claim(problem.A.shape, problem.A.nnz)
     arrays = arrays_of(problem)
     classes = equitable_partition(arrays, most_kept)
     if classes is None or (folded := folded_arrays(arrays, *classes)) is None:

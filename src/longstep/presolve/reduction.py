@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from ..basis import BasisStatus
 from ..common.arrays import Statuses, Vector
+from ..host import footprints
 from ..problem import Problem
 from ..proof.tolerances import rounding_of
 from ._engine import Engine
@@ -110,6 +111,7 @@ def _dual_terms(multipliers: Vector, lower: Vector, upper: Vector) -> Vector:
 def apply_rules(
     problem: Problem, should_stop: Callable[[], bool] | None, search_overlaps: bool, check_invariants: bool
 ) -> Reduction:
+    footprints.PRESOLVE.claim(problem.A.shape, problem.A.nnz)
     arrays = arrays_of(problem)
     with np.errstate(all="ignore"):
         reduction = Reduction(problem, Engine(arrays, should_stop, search_overlaps, check_invariants))

@@ -16,6 +16,7 @@ import numpy as np
 from scipy import sparse
 
 from ..common.arrays import Vector
+from ..host import footprints, memory
 from ..linalg import Matrix, Resources, SingularSystem, newton_system, residual
 
 MOST_ROUNDS = 5  # in each, J grows by the entries that the last projection pushed out
@@ -35,6 +36,8 @@ class Cone(NamedTuple):
 
 def repairs(G: sparse.csc_array, ray: Vector, cone: Cone, image_cone: Cone, resources: Resources) -> Iterator[Vector]:
     """Ever better projections of a ray whose largest entry is 1."""
+    if not memory.fits(footprints.AUXILIARY.bytes(G.shape, G.nnz)):
+        return
     matrix, magnitudes, zero = Matrix.of(G), abs(G), np.zeros(G.shape[0])
     held = np.zeros(G.shape[0], bool)
     for _ in range(MOST_ROUNDS):

@@ -5,6 +5,10 @@ from libc.stdint cimport INT64_MAX, int8_t, int32_t, int64_t
 
 import numpy as np
 
+from ..host import footprints
+
+include "longstep/host/_blocks.pxi"
+
 
 cdef extern from "simplex/simplex.h" nogil:
     ctypedef bint flag "bool"
@@ -58,7 +62,7 @@ cdef extern from "simplex/simplex.h" nogil:
 
 cdef int require_memory(bint enough) except -1:
     if not enough:
-        raise MemoryError("the simplex method ran out of memory")
+        raise memory.shortage("the simplex method")
     return 0
 
 
@@ -88,6 +92,7 @@ cdef class Engine:
     ):
         cdef Sparse matrix = Sparse(rows, cost.shape[0], &start[0], &row[0], &value[0])
         self.variables = lower.shape[0]
+        footprints.SIMPLEX.claim((rows, cost.shape[0]), value.shape[0])
         with nogil:
             self.simplex = simplex_new(&matrix, &cost[0], &lower[0], &upper[0], tolerance)
         require_memory(self.simplex != NULL)

@@ -1,0 +1,57 @@
+"""How many threads a solve takes unless it is told, and threads that it can do without."""
+
+from __future__ import annotations
+
+import os
+import threading
+from collections.abc import Callable, Sequence
+from typing import TypeVar
+
+from .system import usable_cores
+
+# Users, batch systems and pools of workers set these to bound the threads of numerical libraries.
+VARIABLES = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "BLIS_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
+
+Item = TypeVar("Item")
+Value = TypeVar("Value")
+
+
+def default_threads() -> int:
+    """The usable cores, but no more than any of the variables says. Of a list, the first entry counts."""
+    words = [os.environ.get(name, "").partition(",")[0].strip() for name in VARIABLES]
+    return min([usable_cores(), *(int(word) for word in words if word.isdecimal() and int(word) > 0)])
+
+
+def try_to_start(thread: threading.Thread) -> bool:
+    """False if the system has no thread to give, as under a limit on processes or on memory."""
+    try:
+        thread.start()
+    except RuntimeError:
+        return False
+    return True
+
+
+def side_by_side(function: Callable[[Item], Value], items: Sequence[Item]) -> list[Value]:
+    """The first item on this thread, and each other on its own if there is one to be had. No thread outlives this."""
+    values: dict[int, Value] = {}
+    errors: list[BaseException] = []
+
+    def compute(index: int) -> None:
+        try:
+            values[index] = function(items[index])
+        except BaseException as error:
+            errors.append(error)
+
+    threads = {index: threading.Thread(target=compute, args=(index,)) for index in range(1, len(items))}
+    threads = {index: thread for index, thread in threads.items() if try_to_start(thread)}
+    for index in range(len(items)):
+        if index not in threads and not errors:
+            compute(index)
+    for thread in threads.values():
+        thread.join()
+    try:
+        if errors:
+            raise errors[0]
+    finally:
+        errors.clear()  # or the traceback would hold itself, and all that the function had made
+    return [values[index] for index in range(len(items))]

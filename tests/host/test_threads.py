@@ -1,0 +1,108 @@
+"""How many threads a solve takes, and how it fares with none to be had, or in a forked child."""
+
+import os
+import re
+import subprocess
+import sys
+import threading
+
+import pytest
+
+from families import GeneratedModel
+from longstep import solve, solve_many
+from longstep.host import threads
+
+
+@pytest.fixture
+def eight_cores(monkeypatch):
+    for name in threads.VARIABLES:
+        monkeypatch.delenv(name, raising=False)
+    monkeypatch.setattr(threads, "usable_cores", lambda: 8)
+    monkeypatch.setattr("longstep.many.sweep.usable_cores", lambda: 8)
+
+
+def counts_in(log):
+    return [int(count) for count in re.findall(r"(\d+) threads?\b", log)]
+
+
+@pytest.mark.usefixtures("eight_cores")
+@pytest.mark.parametrize(
+    ("variables", "options", "expected"),
+    [
+        ({}, {}, 8),
+        ({"OMP_NUM_THREADS": "1"}, {}, 1),
+        ({"OPENBLAS_NUM_THREADS": "3"}, {}, 3),
+        ({"MKL_NUM_THREADS": " 2 ", "OMP_NUM_THREADS": "4"}, {}, 2),
+        ({"OMP_NUM_THREADS": "4,2"}, {}, 4),
+        ({"OMP_NUM_THREADS": "100"}, {}, 8),
+        ({"OMP_NUM_THREADS": "", "OPENBLAS_NUM_THREADS": "0", "BLIS_NUM_THREADS": "many"}, {}, 8),
+        ({"OMP_NUM_THREADS": "1"}, {"threads": 5}, 5),
+    ],
+    ids=str,
+)
+def test_the_usual_variables_bound_the_default(monkeypatch, capsys, variables, options, expected):
+    for name, value in variables.items():
+        monkeypatch.setenv(name, value)
+    solve(GeneratedModel("flow", 1).load(), verbose=True, max_iterations=0, **options)
+    assert counts_in(capsys.readouterr().err) == [expected]
+
+
+@pytest.mark.usefixtures("eight_cores")
+def test_they_bound_each_solve_of_a_sweep(monkeypatch, capfd):
+    monkeypatch.setenv("OMP_NUM_THREADS", "3")
+    solve_many([GeneratedModel("flow", 1).load()] * 2, verbose=True, max_iterations=0)
+    assert counts_in(capfd.readouterr().err) == [3, 3]
+
+
+def test_a_solve_needs_no_thread_of_the_interpreter(monkeypatch):
+    def refuse(thread):
+        raise RuntimeError("can't start new thread")
+
+    monkeypatch.setattr(threading.Thread, "start", refuse)
+    assert solve(GeneratedModel("expansion", 2).load(), threads=2, verbose=True).status == "optimal"
+    assert threads.side_by_side(abs, [-1, -2, -3]) == [1, 2, 3]
+
+
+def test_side_by_side_raises_what_any_thread_raised():
+    with pytest.raises(ZeroDivisionError):
+        threads.side_by_side(lambda number: 1 / number, [1, 0, 2])
+
+
+FORKING = """
+import os, sys, multiprocessing, signal, warnings, longstep
+from families import GeneratedModel
+warnings.simplefilter("ignore")
+problem, children = GeneratedModel("flow", 3).load(), []
+
+def solved(**options):
+    return longstep.solve(problem, method="predictor-corrector", threads=3, verbose=True, **options).x.tobytes()
+
+def solve_anew():
+    signal.alarm(60)
+    sys.exit(solved() != expected)
+
+def fork(record):
+    if record.iteration == 3 and sys.argv[1] == "solves anew":
+        children.append(multiprocessing.get_context("fork").Process(target=solve_anew))
+        children[0].start()
+    elif record.iteration == 3:
+        children.append(os.fork())
+        signal.alarm(60)
+        if children == [0] and sys.argv[1] == "exits":
+            sys.exit(0)
+
+expected = solved()
+assert solved(callback=fork) == expected
+if sys.argv[1] == "solves anew":
+    children[0].join()
+    sys.exit(children[0].exitcode)
+sys.exit(children[0] and os.waitstatus_to_exitcode(os.waitpid(children[0], 0)[1]))
+"""
+
+
+@pytest.mark.skipif(not hasattr(os, "fork"), reason="this system does not fork")
+@pytest.mark.parametrize("child", ["goes on", "exits", "solves anew"])
+def test_a_callback_may_fork(child):
+    environment = os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)}
+    done = subprocess.run([sys.executable, "-c", FORKING, child], env=environment, capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr[-2000:]
