@@ -8,13 +8,19 @@ export PYTHON
 BIN := .venv/bin
 COMPILED := setup.py pyproject.toml $(shell find src csrc -name '*.pyx' -o -name '*.px[di]' -o -name '*.[ch]')
 FORMATTED := $(wildcard csrc/*/*.[ch] csrc/*/*/*.[ch] tests/*/*.c benchmarks/*.c)
+THREADED_TESTS := tests/linalg/test_factor.py tests/linalg/test_iterative_system.py::test_solves_meet_the_whole_system \
+	tests/driver/test_race.py::test_simplex_leaves_no_trace_when_it_loses \
+	tests/driver/test_race.py::test_the_clock_and_ctrl_c_stop_both \
+	'tests/driver/test_control.py::test_solves_in_several_threads_give_the_same_bits_as_one_after_another[auto-auto]'
+SERIAL_TESTS := tests/simplex/test_basis_lu.py tests/simplex/test_crossover.py tests/presolve/test_presolve_rules.py \
+	tests/presolve/test_overlap.py tests/model/test_model_changes.py tests/linalg/test_doubled.py tests/io/test_read_lp.py
 
-.PHONY: help solve test lint format compare bench microbench sanitize fuzz stress wheels try-install clean
-.PHONY: test-cobra bench-cobra needs-build needs-test needs-bench needs-cobra
+.PHONY: help solve test lint format compare bench microbench sanitize sanitize-threads sanitize-briefly fuzz stress wheels try-install clean
+.PHONY: test-blas test-cross test-cobra bench-cobra needs-build needs-test needs-bench needs-cobra
 .NOTPARALLEL:
 
 help:  ## list the targets
-	@sed -n 's/^\([a-z-]*\):.*## \(.*\)/\1|\2/p' Makefile | awk -F'|' '{printf "make %-12s %s\n", $$1, $$2}'
+	@sed -n 's/^\([a-z-]*\):.*## \(.*\)/\1|\2/p' Makefile | awk -F'|' '{printf "make %-17s %s\n", $$1, $$2}'
 
 solve: .venv/built  ## solve the example, or MODEL=path; ARGS= adds flags
 	@$(BIN)/longstep solve "$$MODEL" $(ARGS)
@@ -26,6 +32,13 @@ test: lint .venv/built-strictly  ## lint, build with warnings as errors, and tes
 test-cobra: needs-cobra  ## test COBRApy on longstep, in an environment of its own
 	.venv-cobra/bin/python -c 'import cobra'
 	.venv-cobra/bin/python -m pytest tests/interfaces/test_cobra.py tests/interfaces/test_optlang_suite.py $(ARGS)
+
+test-blas: needs-test .venv/built  ## solve netlib and medium of LONGSTEP_MODELS on each of Debian's five BLAS builds
+	$(BIN)/python tests/each_blas.py "$${LONGSTEP_MODELS:?must name the folder of public models}"/netlib \
+		"$$LONGSTEP_MODELS"/medium
+
+test-cross:  ## compile the C for aarch64 and for Windows, and check the NEON path under qemu
+	tests/cross/run
 
 lint: needs-test  ## ruff, cython-lint, clang-format, mypy and the layers of imports
 	$(BIN)/ruff check .
@@ -50,7 +63,14 @@ microbench: needs-test .venv/built  ## time the parts with pytest-benchmark
 	$(BIN)/python -m pytest benchmarks -o python_files='bench_*.py' $(ARGS)
 
 sanitize: needs-test .venv/built  ## run the tests under AddressSanitizer and UBSan
-	scripts/sanitize.sh $(ARGS)
+	scripts/sanitize.sh memory $(ARGS)
+
+sanitize-threads: needs-test .venv/built  ## run the tests under ThreadSanitizer
+	scripts/sanitize.sh threads $(ARGS)
+
+sanitize-briefly: needs-test .venv/built  ## run a few tests of each compiled part under those three
+	scripts/sanitize.sh memory -q -n 2 $(THREADED_TESTS) $(SERIAL_TESTS)
+	scripts/sanitize.sh threads -q -n 2 $(THREADED_TESTS)
 
 fuzz:  ## fuzz the readers briefly, or each for ARGS=seconds
 	tests/fuzz/run $(ARGS)

@@ -17,6 +17,7 @@ FLAGS = [
     "-fvisibility=hidden",
 ]
 WARNINGS = ["-Wall", "-Wextra"]
+WINDOWS_FLAGS = ["-DMS_WIN64", "-Wa,-muse-unaligned-vector-move"]  # GCC does not align the stack for AVX there
 EXTRA = os.environ.get("LONGSTEP_CFLAGS", "").split()  # -Werror in CI, sanitizers in their test run
 C_FOLDERS = {
     "_engine": ["presolve"],
@@ -28,14 +29,9 @@ C_FOLDERS = {
 }
 SHARED_HEADERS = ["common", "host", "proof"]
 
-# The C needs GCC's extensions, so Windows builds with MinGW.
-if os.name == "nt":
-    COMPILER = "mingw32"
-    SYSTEM_FLAGS = ["-DMS_WIN64", "-Wa,-muse-unaligned-vector-move"]  # GCC does not align the stack for AVX there
-    LINK_FLAGS = ["-static"]  # so that no DLL of the compiler is needed
-else:
-    COMPILER = None
-    SYSTEM_FLAGS = LINK_FLAGS = ["-pthread"]
+# The C needs GCC's extensions, so Windows builds with MinGW, and statically, so that no DLL of the compiler is needed.
+ON_WINDOWS = os.name == "nt"
+SYSTEM_FLAGS, LINK_FLAGS = (WINDOWS_FLAGS, ["-static"]) if ON_WINDOWS else (["-pthread"], ["-pthread"])
 
 
 def files_in(folders: list[str], pattern: str) -> list[str]:
@@ -62,5 +58,5 @@ setup(
         include_path=["src"],
         compiler_directives={"language_level": 3, "boundscheck": False, "wraparound": False, "cdivision": True},
     ),
-    options={"build_ext": {"parallel": os.cpu_count() or 1, "compiler": COMPILER}},
+    options={"build_ext": {"parallel": os.cpu_count() or 1, "compiler": "mingw32" if ON_WINDOWS else None}},
 )

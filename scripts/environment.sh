@@ -34,6 +34,9 @@ if [ $# -gt 0 ]; then
         say "Tests that hand files to Cbc and GLPK are skipped without cbc and glpsol."
         say "On Debian: sudo apt-get install coinor-cbc glpk-utils"
     fi
+    if [ "$1" = test ] && ! debian_packages "${OTHER_BLAS[@]}"; then
+        say "Tests of other BLAS builds are skipped without them. On Debian: sudo apt-get install ${OTHER_BLAS[*]}"
+    fi
     exit
 fi
 

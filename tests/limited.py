@@ -7,7 +7,6 @@ needs privileges. It would kill the child exactly if its peak passed the limit, 
 import ctypes
 import multiprocessing
 import re
-import resource
 import tempfile
 from pathlib import Path
 from typing import NamedTuple
@@ -47,6 +46,8 @@ def _child(call, kind, limit, folder, pipe):
     if kind == "cgroup":
         mock_group(folder, start + limit)
     else:
+        import resource
+
         hard = resource.getrlimit(resource.RLIMIT_AS)[1]
         resource.setrlimit(resource.RLIMIT_AS, (int(own_bytes("VmSize") + limit), hard))
     try:

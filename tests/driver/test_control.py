@@ -129,8 +129,8 @@ def test_no_thread_outlives_a_solve(problem):
 
 
 def test_ten_thousand_solves_do_not_grow_memory():
-    if "asan" in os.environ.get("LD_PRELOAD", ""):
-        pytest.skip("AddressSanitizer keeps freed memory in quarantine")
+    if "san.so" in os.environ.get("LD_PRELOAD", ""):
+        pytest.skip("a sanitizer keeps memory of its own")
 
     def resident_after(count):
         for index in range(count):

@@ -103,6 +103,8 @@ sys.exit(children[0] and os.waitstatus_to_exitcode(os.waitpid(children[0], 0)[1]
 @pytest.mark.skipif(not hasattr(os, "fork"), reason="this system does not fork")
 @pytest.mark.parametrize("child", ["goes on", "exits", "solves anew"])
 def test_a_callback_may_fork(child):
+    if child != "exits" and "tsan" in os.environ.get("LD_PRELOAD", ""):
+        pytest.skip("ThreadSanitizer cannot start threads after a fork")
     environment = os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)}
     done = subprocess.run([sys.executable, "-c", FORKING, child], env=environment, capture_output=True, text=True)
     assert done.returncode == 0, done.stderr[-2000:]

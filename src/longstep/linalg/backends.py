@@ -24,7 +24,14 @@ _FUNCTIONS = ("cholmod_l_start", "cholmod_l_finish", "cholmod_l_super_numeric", 
 _MISSING = ImportError, OSError, AttributeError, ValueError
 
 _loading = threading.RLock()  # a library is adopted once, even if the first solves begin together
-system.after_fork(_loading._at_fork_reinit)  # type: ignore[attr-defined]
+
+
+def _renew_lock() -> None:
+    global _loading
+    _loading = threading.RLock()
+
+
+system.after_fork(_renew_lock)
 
 
 @dataclass(frozen=True)

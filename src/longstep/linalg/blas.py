@@ -107,7 +107,7 @@ def _libraries_behind(handle: ctypes.CDLL) -> list[Any]:
     """NumPy may bring a BLAS of its own, which is left alone if the two can be told apart."""
     loaded = ThreadpoolController().select(user_api="blas").lib_controllers
     if (gemm := _first_of(handle, _GEMM_NAMES)) is None:  # Windows does not look into a module's libraries
-        return loaded
+        return [each for each in loaded if "scipy.libs" in each.filepath] or loaded
     setter = _first_of(handle, _SETTER_NAMES)  # a libblas may be a front for the library that has this
     own = [
         each

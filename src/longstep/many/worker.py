@@ -46,10 +46,10 @@ def _send(stream: IO[bytes], message: object) -> None:
         stream.flush()
 
 
-def _read_until_parent_ends(inbox: SimpleQueue[Any]) -> None:
+def _read_until_parent_ends(stream: IO[bytes], inbox: SimpleQueue[Any]) -> None:
     try:
         while True:
-            inbox.put(pickle.load(sys.stdin.buffer))
+            inbox.put(pickle.load(stream))
     except (EOFError, pickle.UnpicklingError):
         os._exit(0)
     except Exception:
@@ -67,11 +67,12 @@ def _end_with(parent: int) -> None:
 
 def serve(parent: int) -> None:
     """The life of a worker. The callback stays in the parent, so it need not be picklable."""
-    nowhere = os.open(os.devnull, os.O_WRONLY)  # first, so that it takes the place of a closed stderr
-    outbox = os.fdopen(os.dup(1), "wb")
+    nowhere = os.open(os.devnull, os.O_RDWR)  # first, so that it takes the place of a closed stderr
+    from_parent, outbox = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
+    os.dup2(nowhere, 0)  # on Windows, loading a library may wait for a read of the standard input to end
     os.dup2(nowhere, 1)  # what a library prints must not get among the pickles
     inbox: SimpleQueue[Any] = SimpleQueue()
-    threading.Thread(target=_read_until_parent_ends, args=(inbox,), daemon=True).start()
+    threading.Thread(target=_read_until_parent_ends, args=(from_parent, inbox), daemon=True).start()
     threading.Thread(target=_end_with, args=(parent,), daemon=True).start()
 
     def ask_parent(record: IterationRecord) -> Any:
