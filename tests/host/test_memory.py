@@ -1,6 +1,7 @@
 """Under a limit on memory a solve ends well or is refused with an estimate. tests/limited.py sets the limits."""
 
 import os
+import subprocess
 import sys
 import threading
 
@@ -81,6 +82,20 @@ def test_a_file_that_cannot_fit_is_refused(kind, tmp_path):
 @pytest.mark.usefixtures("limits")
 def test_the_limit_on_addresses_counts_as_memory():
     assert 90 * MB < under_limit(memory.available_bytes, "addresses", 100 * MB).detail <= 100 * MB
+
+
+@pytest.mark.usefixtures("limits")
+@pytest.mark.parametrize(("megabytes", "words"), [(50, "loading cvxopt needs at least"), (130, "optimal")])
+def test_no_library_is_loaded_without_the_addresses_that_it_takes(megabytes, words):
+    """Debian's OpenBLAS, under scikit-sparse, would raise SIGINT at the first limit and hang at the second."""
+    script = f"""
+import resource, longstep
+mapped = int(open("/proc/self/statm").read().split()[0]) * resource.getpagesize()
+resource.setrlimit(resource.RLIMIT_AS, (mapped + {megabytes} * 10**6, resource.getrlimit(resource.RLIMIT_AS)[1]))
+print(longstep.solve(longstep.Problem([1, 3], [[1, 1]], 2), presolve=False, method="adaptive").status)
+"""
+    done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, timeout=120)
+    assert words in done.stdout + done.stderr
 
 
 @pytest.mark.usefixtures("limits")

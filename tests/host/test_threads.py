@@ -2,9 +2,11 @@
 
 import os
 import re
+import signal
 import subprocess
 import sys
 import threading
+import time
 
 import pytest
 
@@ -60,12 +62,30 @@ def test_a_solve_needs_no_thread_of_the_interpreter(monkeypatch):
 
     monkeypatch.setattr(threading.Thread, "start", refuse)
     assert solve(GeneratedModel("expansion", 2).load(), threads=2, verbose=True).status == "optimal"
-    assert threads.side_by_side(abs, [-1, -2, -3]) == [1, 2, 3]
+    assert threads.side_by_side(lambda number, _: -number, [-1, -2, -3]) == [1, 2, 3]
 
 
-def test_side_by_side_raises_what_any_thread_raised():
-    with pytest.raises(ZeroDivisionError):
-        threads.side_by_side(lambda number: 1 / number, [1, 0, 2])
+@pytest.mark.parametrize("items", [("fails", "endless"), ("endless", "fails"), ("ends", "signals", "endless")])
+def test_a_failure_or_a_signal_ends_all_that_run_side_by_side(items):
+    def work(item, checkpoint):
+        if item == "fails":
+            raise KeyboardInterrupt
+        if item == "signals":
+            time.sleep(0.1)
+            signal.pthread_kill(threading.main_thread().ident, signal.SIGUSR1)
+        for _ in range(60_000 * (item == "endless")):
+            time.sleep(0.001)
+            checkpoint()
+        finished.append(item)
+
+    finished, before = [], threading.active_count()
+    outer = signal.signal(signal.SIGUSR1, signal.default_int_handler)
+    try:
+        with pytest.raises(KeyboardInterrupt):
+            threads.side_by_side(work, items)
+    finally:
+        signal.signal(signal.SIGUSR1, outer)
+    assert "endless" not in finished and threading.active_count() <= before
 
 
 FORKING = """

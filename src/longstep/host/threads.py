@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 import threading
 from collections.abc import Callable, Sequence
+from queue import SimpleQueue
 from typing import TypeVar
 
 from .system import usable_cores
@@ -31,27 +32,47 @@ def try_to_start(thread: threading.Thread) -> bool:
     return True
 
 
-def side_by_side(function: Callable[[Item], Value], items: Sequence[Item]) -> list[Value]:
-    """The first item on this thread, and each other on its own if there is one to be had. No thread outlives this."""
+class _Abandoned(Exception):
+    """Another item has failed."""
+
+
+def side_by_side(function: Callable[[Item, Callable[[], None]], Value], items: Sequence[Item]) -> list[Value]:
+    """The first item on this thread, and each other on its own if there is one to be had. No thread outlives this.
+
+    The function's second argument is a checkpoint, which raises once another item has failed or a signal handler has.
+    """
     values: dict[int, Value] = {}
     errors: list[BaseException] = []
+    ended: SimpleQueue[None] = SimpleQueue()
+
+    def checkpoint() -> None:
+        if errors:
+            raise _Abandoned
 
     def compute(index: int) -> None:
         try:
-            values[index] = function(items[index])
+            values[index] = function(items[index], checkpoint)
         except BaseException as error:
             errors.append(error)
+        ended.put(None)
 
-    threads = {index: threading.Thread(target=compute, args=(index,)) for index in range(1, len(items))}
-    threads = {index: thread for index, thread in threads.items() if try_to_start(thread)}
-    for index in range(len(items)):
-        if index not in threads and not errors:
-            compute(index)
-    for thread in threads.values():
-        thread.join()
+    threads: dict[int, threading.Thread] = {}
     try:
+        for index in range(1, len(items)):
+            if try_to_start(thread := threading.Thread(target=compute, args=(index,))):
+                threads[index] = thread
+        for index in range(len(items)):
+            if index not in threads:
+                compute(index)
+        for _ in items:
+            ended.get()  # not `join`, which takes a running thread for ended if it is interrupted
+    except BaseException as error:
+        errors.append(error)
+    try:
+        for thread in threads.values():
+            thread.join()
         if errors:
             raise errors[0]
     finally:
-        errors.clear()  # or the traceback would hold itself, and all that the function had made
+        errors[:] = [_Abandoned()] * bool(errors)  # a traceback would hold itself, and all that the function had made
     return [values[index] for index in range(len(items))]

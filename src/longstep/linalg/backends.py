@@ -11,16 +11,20 @@ from __future__ import annotations
 import ctypes
 import functools
 import importlib
+import os
+import sys
 import threading
 from dataclasses import dataclass
 
-from ..host import system
+from ..host import memory, system
 from ._factor import Library, Metis
-from .blas import Blas, address_of, load_blas
+from .blas import BUFFER_ADDRESSES, Blas, address_of, load_blas
 
 _MODULES = {"scikit-sparse": "sksparse.cholmod", "cvxopt": "cvxopt.cholmod"}  # in order of preference
 _HINTS = {"scikit-sparse": "pip install 'scikit-sparse>=0.4.16,<0.5'", "cvxopt": "pip install cvxopt"}
 _FUNCTIONS = ("cholmod_l_start", "cholmod_l_finish", "cholmod_l_super_numeric", "amd_2", "amd_l2")
+# Bytes that loading may map. A threaded OpenBLAS takes a buffer for each core then, and hangs if it cannot.
+_ADDRESSES = {"scikit-sparse": 80e6 + BUFFER_ADDRESSES * (os.cpu_count() or 1), "cvxopt": 80e6}
 _MISSING = ImportError, OSError, AttributeError, ValueError
 
 _loading = threading.RLock()  # a library is adopted once, even if the first solves begin together
@@ -88,8 +92,12 @@ def _load(name: str) -> Backend | str:
 
 
 def load_backend(wanted: str = "auto") -> Backend:
-    reasons = []
-    for name in _MODULES if wanted == "auto" else [wanted]:
+    names, reasons = list(_MODULES) if wanted == "auto" else [wanted], []
+    for name in names:
+        if _MODULES[name] not in sys.modules and system.free_addresses() < _ADDRESSES[name] + memory.SPARE_BYTES:
+            if name == names[-1]:
+                raise memory.refusal(f"loading {name}", _ADDRESSES[name], "at least")
+            continue
         with _loading:
             backend = _load(name)
         if isinstance(backend, Backend):

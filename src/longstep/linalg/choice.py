@@ -12,6 +12,7 @@ and last nested dissection. Each analysis is done only if
 from __future__ import annotations
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import NamedTuple
 
 from ..host import footprints, memory
@@ -144,7 +145,7 @@ class _Analyser:
         """By AMD. A graph has at most an edge for each product; if those might not fit, the candidates take turns."""
         if memory.fits(most_bytes := sum(_analysis_bytes(candidate, candidate.products) for candidate in batch)):
             memory.hold(most_bytes)
-            choices = side_by_side(self._by_amd, batch)
+            choices = side_by_side(self._in_batch, batch)
         else:
             choices = [self._within_memory(candidate) for candidate in batch]
         return [choice for choice in choices if choice]
@@ -171,14 +172,21 @@ class _Analyser:
         least_edges = candidate.longest * (candidate.longest - 1) / 2  # among the longest column's rows
         if least_edges <= most_edges:
             memory.hold(room)
-            if choice := self._by_amd(candidate, most_edges):
+            if choice := self._by_amd(candidate, most_edges, self._resources):
                 return choice
         self.refused_bytes.append(_analysis_bytes(candidate, max(least_edges, most_edges + 1)))
         return None
 
-    def _by_amd(self, candidate: Candidate, most_edges: int = NO_LIMIT) -> Choice | None:
-        graph = Graph(candidate.B, candidate.border, most_edges, self._resources.checkpoint)
-        return None if graph.edges is None else self._priced(candidate, by_minimum_degree(graph, self._resources))
+    def _in_batch(self, candidate: Candidate, check_others: Callable[[], None]) -> Choice | None:
+        def checkpoint() -> None:
+            check_others()
+            self._resources.checkpoint()
+
+        return self._by_amd(candidate, NO_LIMIT, replace(self._resources, checkpoint=checkpoint))
+
+    def _by_amd(self, candidate: Candidate, most_edges: int, resources: Resources) -> Choice | None:
+        graph = Graph(candidate.B, candidate.border, most_edges, resources.checkpoint)
+        return None if graph.edges is None else self._priced(candidate, by_minimum_degree(graph, resources))
 
     def _priced(self, candidate: Candidate, plan: Plan) -> Choice:
         vectors = self._iterate_bytes + costs.LEAST_ROUNDS * candidate.round_bytes
