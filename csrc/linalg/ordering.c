@@ -9,7 +9,7 @@
 
 enum { METIS_OK = 1, METIS_OPTIONS = 40, AMD_INFO = 20 };
 enum { DRAWS_BETWEEN_POLLS = 4096 };
-enum { BRIEF_AMD = 100000 }; /* entries of a graph; AMD orders a smaller one too soon to need stopping */
+enum { BRIEF_AMD = 400000 }; /* entries of a graph; AMD orders a smaller one too soon to need stopping */
 
 #define AMD_ELBOW_ROOM 1.3 /* its workspace ÷ the graph; less makes it compact the space more often */
 

@@ -136,7 +136,7 @@ from scipy import sparse
 from longstep.linalg import Matrix
 from longstep.linalg._factor import Graph, Library
 never = ctypes.cast(ctypes.CDLL(None).pause, ctypes.c_void_p).value
-B = sparse.csc_array(sparse.eye_array(100_000) + sparse.eye_array(100_000, k=1))
+B = sparse.csc_array(sparse.eye_array(300_000) + sparse.eye_array(300_000, k=1))
 graph = Graph(Matrix.of(B), np.zeros(0, np.int32), 2**62, lambda: None)
 graph.minimum_degree(Library(amd=never), 100, lambda: exit(7))
 """

@@ -14,12 +14,9 @@ from contextlib import AbstractContextManager
 from dataclasses import replace
 from types import TracebackType
 
-import numpy as np
-
 from ..ipm import Run
 from ..linalg import Resources
 from ..presolve import Presolved
-from ..problem import Problem
 from ..proof.evidence import Evidence
 from .attempt import Unreduced
 from .control import Control
@@ -30,20 +27,10 @@ HEAD_START = 5e6  # work of simplex alone; about what the interpreter adds to an
 FRACTION_PER_CORE = 0.25  # of the interior run's predicted work; one core is less of a loss to it the more it has
 LEAST_WORK_PER_ENTRY = 300  # of any interior run, for each row, column and nonzero
 SETUP_WORK_PER_ENTRY = 50  # of simplex before its first pivot, likewise
-SLOW_PRODUCTS = 25  # with this many in AD²Aᵀ for each entry, its first ordering outlasts the first allowance
 
 
 class _Overtaken(Exception):
     """Simplex has won."""
-
-
-def _is_slow_to_order(problem: Problem, entries: int) -> bool:
-    """Then simplex had better go first, which may spare the graph's memory. That changes no result."""
-
-    def is_dense(lengths: np.ndarray) -> bool:
-        return bool(np.square(lengths, dtype=float).sum() / 2 > SLOW_PRODUCTS * entries)
-
-    return is_dense(np.diff(problem.A.indptr)) and is_dense(np.bincount(problem.A.indices))
 
 
 class Race:
@@ -54,7 +41,7 @@ class Race:
 
     def __init__(self, evidence: Evidence, control: Control, model: Presolved | Unreduced) -> None:
         self.options, self.won = control.options, False
-        self._evidence, self._control, self._problem = evidence, control, model.problem
+        self._evidence, self._control = evidence, control
         self._entries = sum(model.problem.A.shape) + model.problem.A.nnz
         self._predicted = float(LEAST_WORK_PER_ENTRY * self._entries)
         self._takes_turns = control.pool.size == 1
@@ -84,7 +71,7 @@ class Race:
         try:
             if not self._trial.ended:
                 self._trial.start(self._allowance(), firm=self._takes_turns)
-            if self._takes_turns or _is_slow_to_order(self._problem, self._entries):
+            if self._takes_turns:
                 self._wait()
         except BaseException:
             self._close()

@@ -12,9 +12,9 @@ cdef extern from "common/arena.h" nogil:
 
 cdef Permission permit_block(size_t size) noexcept with gil:
     try:
-        room = memory.room()
+        room = memory.room_for(size)
         memory.note_denial(None if size < room else size)
-        return BLOCK_DENIED if size >= room else BLOCK_SCARCE if size > memory.SCARCE_FRACTION * room else BLOCK_GRANTED
+        return BLOCK_DENIED if size >= room else BLOCK_SCARCE if size * memory.PLENTY > room else BLOCK_GRANTED
     except BaseException as error:
         memory.note_denial(error)
         return BLOCK_DENIED

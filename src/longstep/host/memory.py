@@ -15,7 +15,7 @@ from . import system
 
 SPARE_BYTES = 2**25  # never given out: for small arrays, the interpreter and the libraries' buffers
 SMALL_BYTES = 2**22  # a smaller need is taken from that spare, without asking the system
-SCARCE_FRACTION = 1 / 32  # of what is free; a larger block is written at once, so that it counts
+PLENTY = 32  # room for this many times a need is plenty
 
 
 class TooLarge(OverflowError, MemoryError):
@@ -26,6 +26,7 @@ class TooLarge(OverflowError, MemoryError):
 class _Reservation:
     standing: float
     step: float = 0.0
+    credit: float = 0.0  # what it may still take without asking the system, which costs as much as a tiny solve
 
 
 _reservations: dict[int, _Reservation] = {}  # by thread
@@ -57,8 +58,17 @@ def room() -> float:
     return max(0.0, available_bytes() - sum(_held_back()))
 
 
+def room_for(size: float) -> float:
+    """As `room`, or just a lower bound on it that shows PLENTY for this size."""
+    reservation = _reservations.get(threading.get_ident()) or _Reservation(0.0)
+    if size >= reservation.credit:
+        reservation.credit = room() / PLENTY
+    known, reservation.credit = PLENTY * reservation.credit, max(0.0, reservation.credit - size)
+    return known
+
+
 def fits(size: float) -> bool:
-    return size < SMALL_BYTES or size < room()
+    return size < SMALL_BYTES or size < room_for(size)
 
 
 def refusal(purpose: str, size: float, qualifier: str = "about") -> MemoryError:
@@ -97,7 +107,7 @@ def reserving(size: float) -> Iterator[None]:
     outer = _reservations.get(thread)  # a callback may solve another model
     own = _reservations[thread] = _Reservation(size + (outer.standing + outer.step if outer else 0.0))
     try:
-        if size >= SMALL_BYTES and not room():
+        if size >= SMALL_BYTES and not room_for(SMALL_BYTES):
             raise refusal("the solve", 0.0, "at least")
         yield
     except MemoryError as error:

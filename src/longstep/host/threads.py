@@ -19,7 +19,7 @@ Value = TypeVar("Value")
 
 def default_threads() -> int:
     """The usable cores, but no more than any of the variables says. Of a list, the first entry counts."""
-    words = [os.environ.get(name, "").partition(",")[0].strip() for name in VARIABLES]
+    words = [value.partition(",")[0].strip() for value in map(os.environ.get, VARIABLES) if value]
     return min([usable_cores(), *(int(word) for word in words if word.isdecimal() and int(word) > 0)])
 
 

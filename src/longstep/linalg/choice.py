@@ -143,7 +143,8 @@ class _Analyser:
 
     def side_by_side(self, batch: list[Candidate]) -> list[Choice]:
         """By AMD. A graph has at most an edge for each product; if those might not fit, the candidates take turns."""
-        if memory.fits(most_bytes := sum(_analysis_bytes(candidate, candidate.products) for candidate in batch)):
+        most_bytes = sum(_analysis_bytes(candidate, candidate.products) for candidate in batch)
+        if memory.fits(min(len(batch), 2) * most_bytes):  # the other threads count this one's claim as taken
             memory.hold(most_bytes)
             choices = side_by_side(self._in_batch, batch)
         else:
