@@ -41,7 +41,6 @@ def mock_group(folder, limit):
 
 
 def _child(call, kind, limit, folder, pipe):
-    getattr(ctypes.CDLL(None), "malloc_trim", int)(0)  # or what the parent has freed would be room beyond the limit
     start = own_bytes("VmRSS")
     if kind == "cgroup":
         mock_group(folder, start + limit)
@@ -62,6 +61,7 @@ def _child(call, kind, limit, folder, pipe):
 
 
 def under_limit(call, kind, limit, seconds=300):
+    getattr(ctypes.CDLL(None), "malloc_trim", int)(0)  # or what the parent has freed would be room beyond the limit
     context = multiprocessing.get_context("fork")
     receiver, sender = context.Pipe(duplex=False)
     with tempfile.TemporaryDirectory() as folder:

@@ -59,16 +59,15 @@ static bool divide(Plan *self, const Graph *graph, int threads, bool with_parts,
     return self->factor_seconds >= 0;
 }
 
-/* Any thread may get the part with the most nodes, the one with the most entries, and the one with the largest update.
- */
+/* Any thread may get any part, so each needs room for the most nodes, the most entries and the largest update. */
 static void size_workspace(Plan *self, const Graph *graph)
 {
     const Supernodes *s = &self->supernodes;
     double nodes[PART_LIMIT + 1] = {0}, entries[PART_LIMIT + 1] = {0}, most_nodes = 0, most_entries = 0, update = 0;
     for (int32_t j = 0; j < graph->nodes; j++) {
         int32_t node = self->elimination.order[j], part = self->owner[s->supernode_of[j]];
-        nodes[part]++,
-            entries[part] += smaller(self->elimination.count[j], 1 + graph->start[node + 1] - graph->start[node]);
+        nodes[part]++;
+        entries[part] += smaller(self->elimination.count[j], 1 + graph->start[node + 1] - graph->start[node]);
     }
     for (int part = 0; part < self->parts; part++)
         most_nodes = larger(most_nodes, nodes[part]), most_entries = larger(most_entries, entries[part]);

@@ -17,6 +17,7 @@ from longstep.driver.trial import Trial
 from longstep.host import memory
 from longstep.ipm import run
 from longstep.linalg import costs
+from longstep.linalg.candidates import candidates_for
 from longstep.proof.evidence import Evidence
 
 INTERIOR = "predictor-corrector"
@@ -110,10 +111,9 @@ def test_simplex_that_goes_first_holds_up_the_ordering_only_for_its_allowance(pr
         return form(*arguments)
 
     form, threads_before, others = run.StandardForm, set(threading.enumerate()), []
-    monkeypatch.setattr(race, "SLOW_PRODUCTS", 0)
     monkeypatch.setattr(run, "StandardForm", analyse)
     slow_down(monkeypatch, Trial, "note_pivots")
-    assert solve(problems["interior"], threads=2).iterations
+    assert solve(problems["interior"], threads=1).iterations
     assert others, "simplex had run to its end"
 
 
@@ -145,11 +145,24 @@ def test_the_refusal_stands_if_simplex_alone_is_too_slow(problems, threads, monk
         solve(problems["interior"], threads=threads)
 
 
+def test_an_analysis_that_might_not_fit_takes_no_memory_from_simplex(problems, monkeypatch):
+    """Its bound on the edges is out of reach, as on models that only simplex can solve."""
+    held = []
+    monkeypatch.setattr(memory, "available_bytes", lambda: 1e9)
+    monkeypatch.setattr(memory, "hold", held.append)
+    monkeypatch.setattr("longstep.linalg.choice.candidates_for", lambda A: [
+        candidate._replace(products=1e12) for candidate in candidates_for(A)
+    ])
+    assert solve(problems["interior"], method=INTERIOR).status == "optimal"
+    assert 0 < max(held) < 2e8
+
+
 def test_the_interior_method_goes_on_alone_if_both_do_not_fit(problems, monkeypatch, capsys):
     """Simplex takes its turn first, and then rests with all the memory."""
     alone = solve(problems["interior"], method=INTERIOR, threads=1)
     monkeypatch.setattr(memory, "available_bytes", lambda: 1e10)
     monkeypatch.setattr(memory, "SMALL_BYTES", 1)
+    monkeypatch.setattr(memory, "PLENTY", 1e12)  # so that each step asks
     start = Trial._attempt
     monkeypatch.setattr(Trial, "_attempt", lambda self: (memory.hold(1e10 * bool(self._thread)), start(self)))
     result = solve(problems["interior"], threads=1, verbose=True)

@@ -56,22 +56,23 @@ def _begin(
             return _InteriorAttempt(evidence, control, model, variant, control)
         except MemoryError as error:
             refusal = error.with_traceback(None)
-    _settle_by_simplex(evidence, control, model, refusal)
-    return None
+    try:
+        if _simplex_settles(evidence, control, model, refusal):
+            return None
+        raise refusal
+    finally:
+        del refusal  # or its traceback would hold it, and with it the presolved model
 
 
-def _settle_by_simplex(
-    evidence: Evidence, control: Control, model: Presolved | Unreduced, refusal: MemoryError
-) -> None:
-    """Raises the interior method's refusal if simplex does not fit either, or is far slower than that would be."""
+def _simplex_settles(evidence: Evidence, control: Control, model: Presolved | Unreduced, refusal: MemoryError) -> bool:
+    """In place of an interior run that was refused. False if it does not fit either, or is far slower than that run."""
     control.announce("auto", f"simplex goes on alone: {refusal}")
     with suppress(MemoryError):
         run = SimplexRun(model.problem, control)
         run.work_limit = LEAST_RESCUE_WORK + LONE_WORK_PER_BYTE * memory.needed_by(refusal)
         offer_claims(evidence, control, model, run)
-    if not evidence.decisive:
-        raise refusal
     control.history.clear()
+    return evidence.decisive
 
 
 def _begin_in_race(evidence: Evidence, control: Control, model: Presolved | Unreduced) -> _InteriorAttempt | None:

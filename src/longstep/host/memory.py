@@ -50,7 +50,7 @@ def _held_back() -> tuple[float, float]:
     """For this thread beside its step, and for the others."""
     own, held = threading.get_ident(), _reservations.copy()
     standing = held.pop(own).standing if own in held else 0.0
-    return SPARE_BYTES + standing, sum(each.standing + each.step for each in held.values())
+    return SPARE_BYTES + standing, sum(each.standing + each.step + each.credit for each in held.values())
 
 
 def room() -> float:

@@ -142,10 +142,12 @@ class _Analyser:
         self.refused_bytes: list[float] = []  # a lower bound for each candidate whose graph did not fit
 
     def side_by_side(self, batch: list[Candidate]) -> list[Choice]:
-        """By AMD. A graph has at most an edge for each product; if those might not fit, the candidates take turns."""
-        most_bytes = sum(_analysis_bytes(candidate, candidate.products) for candidate in batch)
-        if memory.fits(min(len(batch), 2) * most_bytes):  # the other threads count this one's claim as taken
-            memory.hold(most_bytes)
+        """By AMD. A graph has at most an edge for each product; if those might not fit, the candidates take turns.
+
+        The edges are often far fewer, so they are not held against other threads. The allocator asks for them.
+        """
+        memory.hold(sum(_analysis_bytes(candidate, 0) for candidate in batch))
+        if memory.fits(sum(_analysis_bytes(candidate, candidate.products) for candidate in batch)):
             choices = side_by_side(self._in_batch, batch)
         else:
             choices = [self._within_memory(candidate) for candidate in batch]
@@ -168,13 +170,10 @@ class _Analyser:
         return [self._priced(choice.candidate, by_nested_dissection(graph, self._resources))]
 
     def _within_memory(self, candidate: Candidate) -> Choice | None:
-        room = memory.room()
-        most_edges = int((room - _analysis_bytes(candidate, 0)) // costs.ANALYSIS_BYTES)
+        most_edges = int((memory.room() - _analysis_bytes(candidate, 0)) // costs.ANALYSIS_BYTES)
         least_edges = candidate.longest * (candidate.longest - 1) / 2  # among the longest column's rows
-        if least_edges <= most_edges:
-            memory.hold(room)
-            if choice := self._by_amd(candidate, most_edges, self._resources):
-                return choice
+        if least_edges <= most_edges and (choice := self._by_amd(candidate, most_edges, self._resources)):
+            return choice
         self.refused_bytes.append(_analysis_bytes(candidate, max(least_edges, most_edges + 1)))
         return None
 

@@ -58,11 +58,11 @@ class SingularSystem(ArithmeticError):
 
 
 def _claim_memory(choice: Choice) -> tuple[int, float]:
-    """The rounds of refinement that there is room for, and the bytes of all vectors with them."""
+    """The rounds of refinement, and the bytes of all vectors with them. They take at most half of what is left."""
     round_bytes, more = choice.candidate.round_bytes, costs.MOST_ROUNDS - costs.LEAST_ROUNDS
-    if not memory.fits(choice.bytes + more * round_bytes):
+    if not memory.fits(choice.bytes + 2 * more * round_bytes):
         memory.claim("the Cholesky factor", choice.bytes)
-        more = int(np.clip((memory.room() - choice.bytes) // max(round_bytes, 1), 0, more))
+        more = int(np.clip((memory.room() - choice.bytes) // max(2 * round_bytes, 1), 0, more))
     memory.hold(choice.bytes + more * round_bytes)
     return costs.LEAST_ROUNDS + more, choice.vector_bytes + more * round_bytes
 
