@@ -4,7 +4,8 @@
 
 #include "common/poll.h"
 
-/* The task may only compute in memory that the caller owns: no allocation, no lock, no system call.
+/* The task may only compute in memory that the caller owns: no allocation, no lock, no system call. Nor may it have
+   arrays on its stack, whose guards AddressSanitizer would leave behind.
 
    The caller asks the poll meanwhile, and gets false if that said to stop. Either way the task has ended by then. It
    runs to its end where there is no thread to be had, or none that can be cancelled, as on Windows. */

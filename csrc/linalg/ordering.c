@@ -56,17 +56,16 @@ typedef struct {
     int64_t nodes, room, used;
     Integers start, index, length, result;
     void *work[6];
-    double control[5];
+    double control[5], info[AMD_INFO];
 } AmdCall;
 
 /* AMD's core allocates nothing and calls nothing but sqrt. */
 static void call_amd(void *argument)
 {
     AmdCall *a = argument;
-    double info[AMD_INFO];
 #define AMD_ARGUMENTS \
     a->nodes, a->start.at, a->index.at, a->length.at, a->room, a->used, a->work[0], a->work[1], a->result.at, \
-        a->work[2], a->work[3], a->work[4], a->work[5], a->control, info
+        a->work[2], a->work[3], a->work[4], a->work[5], a->control, a->info
     if (a->index.wide) ((AMD_FUNCTION(int64_t))a->library->wide)(AMD_ARGUMENTS);
     else ((AMD_FUNCTION(int32_t))a->library->narrow)(AMD_ARGUMENTS);
 }

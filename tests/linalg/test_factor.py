@@ -1,10 +1,12 @@
 """The factorization under the Newton systems, and its manners towards the rest of the process."""
 
 import ctypes
+import gc
 import os
 import signal
 import subprocess
 import sys
+import weakref
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
@@ -167,6 +169,19 @@ def test_cholmod_tells_a_factor_that_is_too_large_from_a_lack_of_memory(name, co
     with pytest.raises(error, match=words) as raised:
         system.factorize(go_on)
     assert raised.type is error
+
+
+def test_a_system_in_a_cycle_is_freed_before_its_library():
+    """Otherwise it reads freed memory, which AddressSanitizer reports."""
+    library, graph = bare_library(), Graph(matrix_of(grid(4)), NO_BORDER, 2**62, go_on)
+    library.adopted = True
+    system = Condensed(Symbolic(graph, np.arange(64, dtype=np.int32), library, costs.prices(), 1, go_on), ThreadPool(1))
+    cycle = [system, np.zeros(1)]
+    gone = weakref.ref(cycle[1])
+    cycle.append(cycle)
+    del library, system, cycle
+    gc.collect()
+    assert gone() is None
 
 
 @pytest.mark.parametrize("threads", [1, 3])

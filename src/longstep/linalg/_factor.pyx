@@ -2,6 +2,7 @@
 
 import numpy as np
 
+cimport cython
 from cpython.pycapsule cimport PyCapsule_GetName, PyCapsule_GetPointer
 from libc.stdint cimport int32_t, int64_t
 
@@ -295,6 +296,7 @@ cdef class Symbolic:
                 p.factor_seconds, p.solve_seconds)
 
 
+@cython.no_gc_clear  # freeing it calls the library, which the collector must therefore not drop first
 cdef class Condensed:
     """Solves  -D p + Bᵀq = f,  B p + E q = g,  with at most `rounds` of refinement."""
 
