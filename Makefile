@@ -8,12 +8,10 @@ export PYTHON
 BIN := .venv/bin
 COMPILED := setup.py pyproject.toml $(shell find src csrc -name '*.pyx' -o -name '*.px[di]' -o -name '*.[ch]')
 FORMATTED := $(wildcard csrc/*/*.[ch] csrc/*/*/*.[ch] tests/*/*.c benchmarks/*.c)
-THREADED_TESTS := tests/linalg/test_factor.py tests/linalg/test_iterative_system.py::test_solves_meet_the_whole_system \
-	tests/driver/test_race.py::test_simplex_leaves_no_trace_when_it_loses \
-	tests/driver/test_race.py::test_the_clock_and_ctrl_c_stop_both \
-	'tests/driver/test_control.py::test_solves_in_several_threads_give_the_same_bits_as_one_after_another[auto-auto]'
-SERIAL_TESTS := tests/simplex/test_basis_lu.py tests/simplex/test_crossover.py tests/presolve/test_presolve_rules.py \
-	tests/presolve/test_overlap.py tests/model/test_model_changes.py tests/linalg/test_doubled.py tests/io/test_read_lp.py
+THREADED_TESTS := tests/linalg/test_factor.py tests/driver/test_race.py::test_simplex_leaves_no_trace_when_it_loses \
+	tests/linalg/test_iterative_system.py::test_solves_meet_the_whole_system
+MEMORY_TESTS := tests/linalg/test_factor.py tests/simplex/test_basis_lu.py tests/simplex/test_crossover.py \
+	tests/presolve/test_presolve_rules.py tests/presolve/test_overlap.py tests/model/test_model_changes.py
 
 .PHONY: help solve test lint format compare bench microbench sanitize sanitize-threads sanitize-briefly fuzz stress wheels try-install clean
 .PHONY: test-blas test-cross test-cobra bench-cobra needs-build needs-test needs-bench needs-cobra
@@ -68,9 +66,9 @@ sanitize: needs-test .venv/built  ## run the tests under AddressSanitizer and UB
 sanitize-threads: needs-test .venv/built  ## run the tests under ThreadSanitizer
 	scripts/sanitize.sh threads $(ARGS)
 
-sanitize-briefly: needs-test .venv/built  ## run a few tests of each compiled part under those three
-	scripts/sanitize.sh memory -q -n 2 $(THREADED_TESTS) $(SERIAL_TESTS)
-	scripts/sanitize.sh threads -q -n 2 $(THREADED_TESTS)
+sanitize-briefly: needs-test .venv/built  ## run a few tests of the main compiled parts under those three
+	LONGSTEP_MODULES="_thread_pool _factor _engine _simplex" scripts/sanitize.sh memory -q -n 2 $(MEMORY_TESTS)
+	LONGSTEP_MODULES="_thread_pool _factor _kernel _iterative" scripts/sanitize.sh threads -q -n 2 $(THREADED_TESTS)
 
 fuzz:  ## fuzz the readers briefly, or each for ARGS=seconds
 	tests/fuzz/run $(ARGS)

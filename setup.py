@@ -19,6 +19,7 @@ FLAGS = [
 WARNINGS = ["-Wall", "-Wextra"]
 WINDOWS_FLAGS = ["-DMS_WIN64", "-Wa,-muse-unaligned-vector-move"]  # GCC does not align the stack for AVX there
 EXTRA = os.environ.get("LONGSTEP_CFLAGS", "").split()  # -Werror in CI, sanitizers in their test run
+ONLY = os.environ.get("LONGSTEP_MODULES", "").split()  # the few that a brief run of the sanitizers compiles
 C_FOLDERS = {
     "_engine": ["presolve"],
     "_factor": ["linalg", "host"],
@@ -53,7 +54,7 @@ def extension(source: Path) -> Extension:
 
 setup(
     ext_modules=cythonize(
-        [extension(source) for source in sorted(Path("src").rglob("*.pyx"))],
+        [extension(source) for source in sorted(Path("src").rglob("*.pyx")) if not ONLY or source.stem in ONLY],
         build_dir="build/cython",
         include_path=["src"],
         compiler_directives={"language_level": 3, "boundscheck": False, "wraparound": False, "cdivision": True},

@@ -3,6 +3,8 @@
 #
 #   scripts/sanitize.sh memory [tests]     AddressSanitizer and UBSan
 #   scripts/sanitize.sh threads [tests]    ThreadSanitizer
+#
+# If LONGSTEP_MODULES names some modules, as in "_factor _kernel", the others are taken from the plain build.
 source "$(dirname "$0")/system.sh"
 
 case ${1:-} in
@@ -15,11 +17,16 @@ threads) flags=-fsanitize=thread runtime=libtsan.so ;;
 *) die "the first argument must be memory or threads" ;;
 esac
 
-tree=$PWD/build/sanitize-$1
+tree=$PWD/build/sanitize-$1${LONGSTEP_MODULES:+-some}
 say "Compiling longstep with $flags."
 [ ! -d "$tree/lib" ] || find "$tree/lib" -name '*.py' -delete
 CC=gcc LONGSTEP_CFLAGS="-O1 -g1 -fno-omit-frame-pointer $flags" \
     .venv/bin/python setup.py -q build --build-base "$tree" --build-lib "$tree/lib"
+if [ -n "${LONGSTEP_MODULES:-}" ]; then
+    for module in src/longstep/*/*.so; do
+        [[ " $LONGSTEP_MODULES " == *" $(basename "${module%%.*}") "* ]] || cp "$module" "$tree/lib/${module#src/}"
+    done
+fi
 
 # CPython leaks at exit by design. A test calls scikit-sparse itself, whose OpenMP has barriers that no sanitizer sees.
 export PYTHONPATH=$tree/lib OMP_THREAD_LIMIT=1 UBSAN_OPTIONS=print_stacktrace=1
