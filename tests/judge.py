@@ -89,29 +89,39 @@ def unit(ray):
     return ray / size if 0 < size < np.inf else None
 
 
+def without_rounding(image, terms):
+    """The entries of a ray's image that are no more than rounding error are zero, in any units."""
+    return np.where(np.abs(image) <= RAY_ROUNDING * terms, 0.0, image)
+
+
 def infeasibility_errors(problem, answer):
     if np.any(problem.row_lower > problem.row_upper) or np.any(problem.col_lower > problem.col_upper):
         return {}
     if (y := unit(answer.dual_ray)) is None:
         return {"dual ray": np.inf}
     row_share, loose_y = split_multipliers(y, problem.row_lower, problem.row_upper)
-    column_share, loose_z = split_multipliers(-(problem.A.T @ y), problem.col_lower, problem.col_upper)
-    contradiction = row_share + column_share
+    z, terms = -(problem.A.T @ y), abs(problem.A).T @ np.abs(y)
+
+    def error(z):
+        column_share, loose_z = split_multipliers(z, problem.col_lower, problem.col_upper)
+        return largest(loose_y, loose_z) / (row_share + column_share) if row_share + column_share > 0 else np.inf
+
+    _, loose_z = split_multipliers(z, problem.col_lower, problem.col_upper)
     return {
-        "dual ray": largest(loose_y, loose_z) / contradiction if contradiction > 0 else np.inf,
-        "inexact ray": max(against(loose_y, np.abs(y)), against(loose_z, abs(problem.A).T @ np.abs(y))),
+        "dual ray": min(error(z), error(without_rounding(z, terms))),
+        "inexact ray": max(against(loose_y, np.abs(y)), against(loose_z, terms)),
     }
 
 
 def unboundedness_errors(problem, answer):
     if (ray := unit(answer.primal_ray)) is None:
         return {"primal ray": np.inf}
-    gain = float(problem.c @ ray) * (1.0 if problem.maximize else -1.0)
+    gain, terms = float(problem.c @ ray) * (1.0 if problem.maximize else -1.0), abs(problem.A) @ np.abs(ray)
     rows = distance(problem.A @ ray, recession(problem.row_lower), recession(problem.row_upper))
     bounds = distance(ray, recession(problem.col_lower), recession(problem.col_upper))
     return feasibility_errors(problem, answer.x) | {
-        "primal ray": largest(rows, bounds) / gain if gain > 0 else np.inf,
-        "inexact ray": max(against(rows, abs(problem.A) @ np.abs(ray)), against(bounds, np.abs(ray))),
+        "primal ray": largest(without_rounding(rows, terms), bounds) / gain if gain > 0 else np.inf,
+        "inexact ray": max(against(rows, terms), against(bounds, np.abs(ray))),
     }
 
 
@@ -141,9 +151,14 @@ def fault(problem, answer, status=None, objective=None, tol=TOLERANCE):
     return excess and f"{claimed} with {excess}"
 
 
-def grade(problem, answer, status=None, objective=None, tol=TOLERANCE):
-    """One of "right", "wrong" and "no verdict", and the fault. Modelling tools take `inaccurate` for a solution."""
+def grade(problem, answer, status=None, objective=None, tol=TOLERANCE, cost_unit=1.0):
+    """One of "right", "wrong" and "no verdict", and the fault. Modelling tools take `inaccurate` for a solution.
+
+    An optimal value must also be right when it is counted in `cost_unit`.
+    """
     found = fault(problem, answer, status, objective, tol)
+    if not found and objective is not None and abs(answer.objective - objective) > tol * (cost_unit + abs(objective)):
+        found = f"optimal at {answer.objective / cost_unit:.9g} cost units, expected {objective / cost_unit:.9g}"
     misleading = str(answer.status) == "inaccurate" and not (
         status in (None, "optimal") and is_nearly_optimal(problem, answer, objective)
     )

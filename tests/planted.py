@@ -1,6 +1,7 @@
 """Small linear programs with a planted answer, one for each seed.
 
     python tests/planted.py                           seeds 0 to 99,999
+    python tests/planted.py --units                   in units from 2⁻⁴⁰ to 2⁴⁰, with penalties and bounds of 1e20
     python tests/planted.py --option presolve=False
     python tests/planted.py --first 1234 --count 1 --option verbose=True
 
@@ -11,16 +12,18 @@ In a campaign the variations of variations.py take turns, as the kinds do.
 
 import argparse
 import sys
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
+from itertools import product
 from types import SimpleNamespace
+from typing import NamedTuple
 
 import numpy as np
 
 import longstep
 from campaign import add_option_flag, report
 from judge import grade
-from variations import VARIATIONS, stacked
+from variations import VARIATIONS, add_penalised_slacks, movable_bounds, stacked
 
 KINDS = ("optimal", "degenerate", "rank-deficient", "infeasible", "unbounded", "badly scaled")
 INF = np.inf
@@ -34,9 +37,10 @@ class Planted:
     problem: longstep.Problem
     answer: SimpleNamespace
     exact: bool
+    cost_unit: float = 1.0
 
     def grade(self, result):
-        return grade(self.problem, result, self.answer.status, self.answer.objective)
+        return grade(self.problem, result, self.answer.status, self.answer.objective, cost_unit=self.cost_unit)
 
 
 @dataclass
@@ -220,10 +224,10 @@ def badly_scaled(rng):
     return draft, rows, columns, base ** rng.integers(smallest, 2 * reach + 1), exact
 
 
-def finish(rng, kind, draft, row_factors, column_factors, cost_factor, exact):
+def finish(rng, kind, draft, row_factors, column_factors, cost_factor, exact, offset_unit=1.0):
     """Scale to diag(row_factors) A diag(column_factors), and choose a sense and an offset."""
     rows = len(row_factors)
-    maximize, offset = bool(rng.random() < 0.5), float(rng.choice([0.0, rng.integers(-50, 51)]))
+    maximize, offset = bool(rng.random() < 0.5), float(offset_unit * rng.choice([0.0, rng.integers(-50, 51)]))
     cost_factor = -cost_factor if maximize else cost_factor
     problem = longstep.Problem(
         cost_factor * draft.c * column_factors,
@@ -248,50 +252,104 @@ def finish(rng, kind, draft, row_factors, column_factors, cost_factor, exact):
     return Planted(kind, problem, answer, exact)
 
 
+def drafted(rng, kind):
+    """A draft, the factors of its rows, columns and objective, and whether they are powers of two."""
+    if kind == "badly scaled":
+        return badly_scaled(rng)
+    draft = {
+        "optimal": unique_optimum,
+        "degenerate": lambda rng: degenerate_optimum(rng, random_matrix(rng)),
+        "rank-deficient": rank_deficient_optimum,
+        "infeasible": infeasible,
+        "unbounded": unbounded,
+    }[kind](rng)
+    return draft, *map(np.ones, draft.A.shape), 1.0, True
+
+
 def planted(seed, variation="plain"):
     """The model of this seed. The kinds take turns."""
     rng = np.random.default_rng(seed)
     kind = KINDS[seed % len(KINDS)]
-    if kind == "badly scaled":
-        draft, rows, columns, cost_factor, exact = badly_scaled(rng)
-    else:
-        draft = {
-            "optimal": unique_optimum,
-            "degenerate": lambda rng: degenerate_optimum(rng, random_matrix(rng)),
-            "rank-deficient": rank_deficient_optimum,
-            "infeasible": infeasible,
-            "unbounded": unbounded,
-        }[kind](rng)
-        (rows, columns), cost_factor, exact = map(np.ones, draft.A.shape), 1.0, True
+    draft, rows, columns, cost_factor, exact = drafted(rng, kind)
     if exact and draft.A.size:  # the variations count on data without rounding
         VARIATIONS[variation](rng, draft)
     rows = np.resize(rows, len(draft.A))
     return finish(rng, kind, draft, rows, columns, cost_factor, exact)
 
 
+class Units(NamedTuple):
+    """Which parts of a model get units from 2⁻⁴⁰ to 2⁴⁰, and what else it has."""
+
+    columns: bool
+    rows: bool
+    objective: bool
+    slacks: bool
+    huge_bounds: bool
+
+    def __str__(self):
+        return " + ".join(name.replace("_", " ") for name in self._fields if getattr(self, name)) or "own units"
+
+
+UNITS = [Units(*flags) for flags in product((True, False), repeat=5)]
+
+
+def in_units(seed, units, variation="plain"):
+    """A model of the first five kinds in other units. Its objective is judged against the unit of cost."""
+    rng = np.random.default_rng(seed)
+    kind = KINDS[seed % (len(KINDS) - 1)]
+    draft, *_ = drafted(rng, kind)
+    if draft.A.size:
+        VARIATIONS[variation](rng, draft)
+    if units.slacks and draft.A.size:
+        add_penalised_slacks(rng, draft)
+    rows, columns, cost_factor = (
+        2.0 ** (varies * rng.integers(-40, 41, count))
+        for varies, count in zip((units.rows, units.columns, units.objective), (*draft.A.shape, None), strict=True)
+    )
+    if units.huge_bounds:  # 1e20 as the user sees it, or farther out if that is near in the draft's units
+        huge = np.maximum(1e20 / np.append(rows, 1 / columns), 1e12)
+        lower, upper = movable_bounds(draft)
+        draft.lower, draft.upper = np.where(lower, -huge, draft.lower), np.where(upper, huge, draft.upper)
+    model = finish(rng, kind, draft, rows, columns, cost_factor, True, offset_unit=cost_factor)
+    return replace(model, cost_unit=cost_factor)
+
+
 def variation_of(seed):
     return list(VARIATIONS)[seed // len(KINDS) % len(VARIATIONS)]
 
 
-def attempt(options, seed):
-    model = planted(seed, variation_of(seed))
+def units_of(seed):
+    return UNITS[seed // (len(KINDS) - 1) % len(UNITS)]
+
+
+def of_campaign(seed, other_units):
+    """The model, and what was done to it."""
+    if other_units:
+        return in_units(seed, units_of(seed)), units_of(seed)
+    return planted(seed, variation_of(seed)), variation_of(seed)
+
+
+def attempt(options, other_units, seed):
+    model, _ = of_campaign(seed, other_units)
     result = longstep.solve(model.problem, **options)
     return *model.grade(result), result.iterations
 
 
-def describe(seed):
-    model = planted(seed, variation_of(seed))
-    return "seed {}, {}, {}, {}×{}".format(seed, model.kind, variation_of(seed), *model.problem.A.shape)
+def describe(other_units, seed):
+    model, variation = of_campaign(seed, other_units)
+    return "seed {}, {}, {}, {}×{}".format(seed, model.kind, variation, *model.problem.A.shape)
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("--first", type=int, default=0, help="the first seed")
     parser.add_argument("--count", type=int, default=100_000)
+    parser.add_argument("--units", action="store_true", help="other units, penalties and bounds of 1e20")
     add_option_flag(parser)
     args = parser.parse_args()
     seeds = range(args.first, args.first + args.count)
-    return report(partial(attempt, dict(args.option)), seeds, describe, most_undecided=0.001)
+    solve = partial(attempt, dict(args.option), args.units)
+    return report(solve, seeds, partial(describe, args.units), most_undecided=0.001)
 
 
 if __name__ == "__main__":

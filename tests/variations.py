@@ -16,6 +16,10 @@ def row_weights(draft):
     return {"optimal": draft.multipliers[:rows], "infeasible": draft.ray, "unbounded": np.zeros(rows)}[draft.status]
 
 
+def conflict_of(draft):
+    return split_multipliers(np.concatenate([draft.ray, -draft.ray @ draft.A]), draft.lower, draft.upper)[0]
+
+
 def move_origin(rng, draft):
     """By up to 1e10, but no farther than leaves a conflict twice what the rounding of the rows excuses."""
     normals, most = stacked(draft.A), 10.0 ** rng.integers(4, 11)
@@ -23,8 +27,8 @@ def move_origin(rng, draft):
     origin *= rng.random(len(draft.x)) < rng.choice([0.3, 1.0])
     if draft.status == "infeasible" and origin.any():
         farkas = np.concatenate([draft.ray, -draft.ray @ draft.A])
-        conflict, _ = split_multipliers(farkas, draft.lower, draft.upper)
-        most = min(most, conflict / (2 * ROW_ROUNDING * (1 + np.abs(farkas) @ np.abs(normals) @ np.abs(origin))))
+        terms = 1 + np.abs(farkas) @ np.abs(normals) @ np.abs(origin)
+        most = min(most, conflict_of(draft) / (2 * ROW_ROUNDING * terms))
     origin = np.rint(most * origin)
     draft.x = draft.x + origin
     draft.lower, draft.upper = draft.lower + normals @ origin, draft.upper + normals @ origin
@@ -64,6 +68,32 @@ def split_rows(rng, draft):
         if draft.status == "infeasible":
             draft.ray[row] /= 2
             draft.ray = np.append(draft.ray, draft.ray[row])
+
+
+def add_penalised_slacks(rng, draft):
+    """Let every row be missed on either side, at a price 2⁴ to 2⁵⁶ times the largest cost or dual.
+
+    An optimum and an improving ray stay as they are. A conflict stays if the slacks of its rows can make up for only
+    half of it.
+    """
+    rows, y = len(draft.A), draft.multipliers[: len(draft.A)]
+    size = max(1.0, np.abs(draft.c).max(), np.abs(y).max())
+    penalties = np.full(2 * rows, 2.0 ** (np.ceil(np.log2(size)) + rng.integers(4, 57)))
+    limits = np.full(2 * rows, np.inf)
+    if draft.status == "infeasible":
+        limits[np.tile(draft.ray != 0, 2)] = 2.0 ** np.floor(np.log2(conflict_of(draft) / 2 / np.abs(draft.ray).sum()))
+    if draft.status == "unbounded":
+        draft.ray = np.append(draft.ray, np.zeros(2 * rows))
+    draft.A = np.hstack([draft.A, np.eye(rows), -np.eye(rows)])
+    draft.c, draft.x = np.append(draft.c, penalties), np.append(draft.x, np.zeros(2 * rows))
+    draft.lower, draft.upper = np.append(draft.lower, np.zeros(2 * rows)), np.append(draft.upper, limits)
+    draft.multipliers = np.append(draft.multipliers, penalties - np.append(y, -y))
+
+
+def movable_bounds(draft):
+    """Masks of the absent lower and upper bounds that may be written as a huge number: those that no ray leaves by."""
+    motion = stacked(draft.A) @ draft.ray if draft.status == "unbounded" else np.zeros(len(draft.lower))
+    return np.isinf(draft.lower) & (motion >= 0), np.isinf(draft.upper) & (motion <= 0)
 
 
 VARIATIONS = {

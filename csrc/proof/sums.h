@@ -14,12 +14,15 @@ WITH_FMA static void sum_rows(Sparse A, const double *x, Sum *restrict rows)
             for (int32_t k = A.start[j]; k < A.start[j + 1]; k++) add_product(&rows[A.row[k]], A.value[k], x[j]);
 }
 
-/* columns ← sense·c − Aᵀy, with no c if it is NULL. */
-WITH_FMA static void sum_columns(Sparse A, double sense, const double *c, const double *y, Sum *restrict columns)
+/* columns ← sense·c − Aᵀ(y + y_low). Either of c and y_low may be NULL. A y of zero has no low part. */
+WITH_FMA static void sum_columns(Sparse A, double sense, const double *c, const double *y, const double *y_low,
+                                 Sum *restrict columns)
 {
     for (int32_t j = 0; j < A.columns; j++) {
         Sum sum = sum_from(c ? sense * c[j] : 0);
         for (int32_t k = A.start[j]; k < A.start[j + 1]; k++) add_product(&sum, -A.value[k], y[A.row[k]]);
+        for (int32_t k = A.start[j]; y_low && k < A.start[j + 1]; k++)
+            if (y[A.row[k]] != 0) sum.value.low -= A.value[k] * y_low[A.row[k]];
         columns[j] = sum;
     }
 }

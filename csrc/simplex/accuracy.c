@@ -6,34 +6,88 @@
  *     subject to  [A, −I] δ = P (rhs − [A, −I] v°),  P (lower − v°) ≤ δ ≤ P (upper − v°).
  * It has the same optimal bases. Errors that do not matter are shifted away, and P and D lift the others well above
  * the tolerance. */
+#include "proof/floors.h"
 #include "state.h"
 
 #define ABSOLUTE_LIMIT 100 /* times the tolerance: the most by which a row or bound is missed in the caller's units, */
 #define ROUNDING 1e-13     /* besides this part of its terms */
 #define UNAVOIDABLE 4e-16  /* of a sum's terms: no smaller error is aimed at */
+#define EXACT_SUM 1e-12    /* of its terms: a reduced cost so small may have either sign, however far its column can move, */
+#define COST_NOISE 1e-6    /* as long as it is also this far below its floor */
+#define ZERO_COST 1e-8     /* the objective's size is at least this part of its terms */
+#define ZERO_TERM 1e-4     /* and at least this part of the least cost of moving a column by its floor */
 #define LIFTED 30          /* times FEASIBILITY: where the smallest error that matters is lifted to */
-#define ZOOM_STEP 0x1p20   /* the most that a zoom grows at once */
-#define LARGEST_ZOOM 0x1p60
+#define ZOOM_STEP 0x1p40   /* the most that a zoom grows at once */
+#define LARGEST_ZOOM 0x1p200
 
-static double accepted(const Simplex *s, int32_t j, double floor, double terms)
+/* As the proof finds them. The floors are then 1 in the caller's units where the model gives none. */
+void find_floors(Simplex *s)
 {
-    double relative = s->tolerance * (floor + terms), absolute = ABSOLUTE_LIMIT * s->tolerance / s->unit[j];
-    return larger(smaller(relative, absolute + ROUNDING * terms), UNAVOIDABLE / s->accuracy * terms);
+    Point *point = &s->point;
+    compute_point(s);
+    if (point->has_floors) return;
+    const Data *model = &s->model;
+    Sparse A = s->matrix, by_rows = {s->columns, s->rows, s->tableau.start, s->tableau.column, s->tableau.value};
+    A.columns = s->columns;
+    Graph graph = {A, by_rows, s->queue};
+    double *value = point->value_floor, *cost = point->cost_floor, terms = 0;
+    for (int32_t j = 0; j < s->variables; j++) {
+        value[j] = own_value_floor(point->value[j], model->lower[j], model->upper[j]);
+        terms += fabs(s->own_cost[j] * point->value[j]);
+    }
+    spread_value_floors(&graph, value, cost);
+    for (int32_t j = 0; j < s->variables; j++) {
+        cost[j] =
+            own_cost_floor(s->own_cost[j], point->dual[j], point->value[j], model->lower[j], model->upper[j], terms);
+    }
+    add_unpaid_costs(&graph, s->own_cost, spread_floors(&graph, true, cost), cost);
+    double least = ZERO_COST * terms + ZERO_TERM * least_cost_term(s->own_cost, value, s->columns);
+    point->objective_size += smaller(least, 1 / s->cost_unit);
+    for (int32_t j = 0; j < s->variables; j++) {
+        value[j] = value[j] > 0 ? value[j] : 1 / s->unit[j];
+        cost[j] = cost[j] > 0 ? cost[j] : s->unit[j] / s->cost_unit;
+    }
+    point->has_floors = true;
+    s->work += 4 * (int64_t)s->matrix.start[s->variables];
 }
 
-double accepted_in_row(const Simplex *s, int32_t i)
+/* The miss that a variable may have at this tolerance. */
+static double accepted_miss(const Simplex *s, int32_t j, double tolerance)
 {
-    return accepted(s, s->columns + i, s->least_terms[s->columns + i], s->point.terms[s->columns + i]);
+    double terms = j < s->columns ? fabs(s->point.value[j]) : s->point.terms[j];
+    double relative = tolerance * (smaller(s->point.value_floor[j], 1 / s->unit[j]) + terms);
+    double absolute = ABSOLUTE_LIMIT * s->tolerance / s->unit[j] + ROUNDING * terms;
+    return larger(smaller(relative, absolute), UNAVOIDABLE / s->accuracy * terms);
 }
 
+double accepted_in_row(const Simplex *s, int32_t i) { return accepted_miss(s, s->columns + i, s->tolerance); }
+
+double accepted_in_objective(const Simplex *s) { return s->tolerance * s->point.objective_size; }
+
+/* Of a reduced cost as it is reported. */
+static double tolerated_in_column(const Simplex *s, int32_t j)
+{
+    const Point *point = &s->point;
+    double size = point->value_floor[j] + fabs(point->value[j]);
+    double floor = point->has_floors ? reporting_floor(point->cost_floor[j], size, point->objective_size) : 0;
+    floor = smaller(floor, s->unit[j] / s->cost_unit);
+    return larger(s->tolerance, UNAVOIDABLE / s->accuracy) * (floor + point->terms[j]);
+}
+
+/* Rounding error, or more if the column's bounds keep that from showing in the objective. */
 double accepted_in_column(const Simplex *s, int32_t j)
 {
-    return larger(s->tolerance, UNAVOIDABLE / s->accuracy) * (s->least_terms[j] + s->point.terms[j]);
+    double floor = larger(s->point.cost_floor[j], fabs(s->own_cost[j]));
+    double exact = larger(EXACT_SUM, UNAVOIDABLE / s->accuracy) * (floor + s->point.terms[j]);
+    double harmless = accepted_in_objective(s) / (s->model.upper[j] - s->model.lower[j]);
+    return smaller(tolerated_in_column(s, j), larger(harmless, smaller(exact, COST_NOISE * floor)));
 }
 
-double accepted_in_objective(const Simplex *s)
+/* The proof knows how far the rows let a column move, and may accept more than its bounds alone would allow. So an
+ * error that is tolerated does not rule out a claim. */
+static double cost_error(const Simplex *s, int32_t j, double change)
 {
-    return s->tolerance * (s->least_objective + fabs(s->point.objective));
+    return larger(change / tolerated_in_column(s, j), smaller(1, change / accepted_in_column(s, j)));
 }
 
 static double bound_violation(const Simplex *s, int32_t j)
@@ -49,17 +103,26 @@ static double sign_violation(const Simplex *s, int32_t j)
     return s->status[j] == FREE ? fabs(dual) : larger(0, s->status[j] == AT_LOWER ? -dual : dual);
 }
 
-/* A column that is put back on its bound disturbs its rows and the objective, so they must bear that too. */
+/* A column that is put back on its bound disturbs its rows, so they must bear that too. */
+static double miss_ratio(const Simplex *s, int32_t j, double violation, double tolerance)
+{
+    double ratio = violation / accepted_miss(s, j, tolerance);
+    EACH_NONZERO(k, &s->matrix, j) {
+        int32_t row = s->columns + s->matrix.row[k];
+        ratio = larger(ratio, violation * fabs(s->matrix.value[k]) / accepted_miss(s, row, tolerance));
+    }
+    return ratio;
+}
+
+/* A violation within the tolerance but above rounding error may be a conflict among values far from zero. So it counts
+ * as just large enough to be worked on. */
 static double primal_error(const Simplex *s, int32_t j)
 {
     double violation = bound_violation(s, j);
     if (violation == 0) return 0;
-    if (j >= s->columns) return violation / accepted_in_row(s, j - s->columns);
-    double error = violation / accepted(s, j, smaller(1, 1 / s->unit[j]), fabs(s->point.value[j]));
+    double error = miss_ratio(s, j, violation, s->tolerance);
     if (!s->has_primal_ray) error = larger(error, violation * fabs(s->model.cost[j]) / accepted_in_objective(s));
-    EACH_NONZERO(k, &s->matrix, j)
-        error = larger(error, violation * fabs(s->matrix.value[k]) / accepted_in_row(s, s->matrix.row[k]));
-    return error;
+    return miss_ratio(s, j, violation, ROUNDING) > 1 ? larger(error, 2 * s->accuracy) : error;
 }
 
 /* Likewise a dual that is set to zero disturbs the gap, and a row's disturbs its columns. */
@@ -67,21 +130,19 @@ static double dual_error(const Simplex *s, int32_t j)
 {
     double violation = sign_violation(s, j);
     if (violation == 0) return 0;
-    double gap = violation * fabs(s->point.value[j]) / accepted_in_objective(s);
+    double gap = s->point.value[j] == 0 ? 0 : violation * fabs(s->point.value[j]) / accepted_in_objective(s);
     if (j < s->columns && violation <= UNAVOIDABLE * s->point.terms[j]) gap = 0;
-    if (j < s->columns) return larger(gap, violation / accepted_in_column(s, j));
+    if (j < s->columns) return larger(gap, cost_error(s, j, violation));
     const Tableau *copy = &s->tableau;
-    int32_t i = j - s->columns, end = i + 1 < s->rows ? copy->span[i + 1].start : s->matrix.start[s->variables];
-    double error = larger(gap, violation / s->tolerance);
-    for (int32_t k = copy->span[i].start; k < end; k++)
+    double error = gap;
+    for (int32_t i = j - s->columns, k = copy->start[i]; k < copy->start[i + 1]; k++)
         if (copy->column[k] != j)
-            error = larger(error, violation * fabs(copy->value[k]) / accepted_in_column(s, copy->column[k]));
+            error = larger(error, cost_error(s, copy->column[k], violation * fabs(copy->value[k])));
     return error;
 }
 
-Errors measure_errors(const Simplex *s)
+static Errors largest_errors(const Simplex *s)
 {
-    if (!s->point.finite) return (Errors){INFINITY, INFINITY, INFINITY};
     Errors errors = {0, 0, 0};
     for (int32_t j = 0; j < s->variables; j++) {
         errors.bounds = larger(errors.bounds, primal_error(s, j));
@@ -93,9 +154,19 @@ Errors measure_errors(const Simplex *s)
     }
     for (int32_t j = 0; j < s->columns && !s->has_primal_ray; j++) {
         double residual = (s->status[j] == BASIC) * s->point.dual[j] - cost_forgiven(s, j);
-        if (residual != 0) errors.equations = larger(errors.equations, fabs(residual) / accepted_in_column(s, j));
+        if (residual != 0) errors.equations = larger(errors.equations, cost_error(s, j, fabs(residual)));
     }
     return errors;
+}
+
+/* Floors can only make the errors smaller, so they are found only if that is needed. */
+Errors measure_errors(Simplex *s)
+{
+    if (!s->point.finite) return (Errors){INFINITY, INFINITY, INFINITY};
+    Errors errors = largest_errors(s);
+    if (s->point.has_floors || worst_of(errors) <= s->accuracy) return errors;
+    find_floors(s);
+    return largest_errors(s);
 }
 
 /* A power of two that lifts the violation. */
@@ -122,10 +193,8 @@ void centre_target(Simplex *s, bool magnify)
     const Point *point = &s->point;
     Data *target = &s->target;
     compute_point(s);
-    if (!point->finite) { /* nothing can be learnt from such a basis */
-        use_logical_basis(s);
-        compute_point(s);
-    }
+    if (!point->finite) use_logical_basis(s); /* nothing can be learnt from such a basis */
+    find_floors(s);
     if (magnify) choose_zooms(s);
     s->centre_objective = point->objective;
     s->centred_at = s->pivots;
@@ -143,7 +212,7 @@ void centre_target(Simplex *s, bool magnify)
     s->work += 10 * (int64_t)s->variables;
 }
 
-bool simplex_solution(Simplex *s, double *value, double *dual)
+bool simplex_solution(Simplex *s, double *value, double *dual, double *dual_low)
 {
     compute_point(s);
     bool feasible = s->outcome == SIMPLEX_OPTIMAL || s->outcome == SIMPLEX_UNBOUNDED;
@@ -154,6 +223,7 @@ bool simplex_solution(Simplex *s, double *value, double *dual)
         bool no_dual = s->status[j] == BASIC || (s->outcome == SIMPLEX_OPTIMAL && sign_violation(s, j) > 0);
         value[j] = (status == AT_LOWER ? lower : status == AT_UPPER ? upper : own) + 0.0;
         dual[j] = no_dual ? 0 : s->point.dual[j] * s->cost_unit / s->unit[j] + 0.0;
+        dual_low[j] = j < s->columns ? 0 : s->point.dual_low[j - s->columns] * s->cost_unit / s->unit[j];
     }
     return s->point.current;
 }

@@ -63,6 +63,7 @@ static void split_variables(Simplex *s, const double *value, const double *dual,
         if (inside) enqueue(interior, j, distance);
     }
     sort_queue(interior);
+    s->point.objective_size = larger(1, fabs(s->point.objective));
     s->work += 20 * (int64_t)s->variables;
 }
 
@@ -236,7 +237,7 @@ bool settle_free_variables(Simplex *s)
     bool loaded = false, moved = false;
     for (int32_t j = 0; j < s->variables && s->halt == SIMPLEX_UNFINISHED; j++) {
         if (!is_unsettled(s, j)) continue;
-        if (!loaded) load_target(s);
+        if (!loaded) find_floors(s), load_target(s);
         s->phase = PRIMAL_PUSHES;
         loaded = s->edges.stale = true;
         if (s->halt == SIMPLEX_UNFINISHED) push_if_free(s, j);

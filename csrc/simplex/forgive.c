@@ -39,7 +39,7 @@ static bool move_rows(Simplex *s, const double *y, double amount, bool only_way)
 
 bool forgive_contradiction(Simplex *s, const double *y, double amount)
 {
-    compute_point(s);
+    find_floors(s);
     return move_rows(s, y, amount, true);
 }
 
@@ -47,16 +47,16 @@ bool forgive_violation(Simplex *s, int32_t position, double sign)
 {
     int32_t j = s->basic[position];
     double *y = s->ray + s->columns;
-    compute_point(s);
+    find_floors(s);
     for (int32_t i = 0; i < s->rows; i++) y[i] = sign * s->rho.value[i];
     return move_rows(s, y, sign * (s->point.value[j] - (sign > 0 ? s->model.upper : s->model.lower)[j]), false);
 }
 
 /* Along the edge, each variable's cost moves in the direction in which the variable does. */
-bool forgive_reduced_cost(Simplex *s, int32_t entering, double sign)
+bool forgive_reduced_cost(Simplex *s, int32_t entering, double sign, bool only_way)
 {
     const Indexed *column = &s->column;
-    compute_point(s);
+    find_floors(s);
     double room = room_in_cost(s, entering), gap = sign * room * s->point.value[entering];
     for (int32_t k = 0; k < column->count; k++) {
         int32_t j = s->basic[column->index[k]];
@@ -65,7 +65,7 @@ bool forgive_reduced_cost(Simplex *s, int32_t entering, double sign)
         gap += copysign(room_in_cost(s, j), motion) * s->point.value[j];
     }
     double part = -sign * s->point.dual[entering] / room;
-    if (!is_harmless(s, part, gap)) return false;
+    if (!(only_way ? part > 0 && part <= 1 : is_harmless(s, part, gap))) return false;
     s->model.cost[entering] += part * sign * room_in_cost(s, entering);
     for (int32_t k = 0; k < column->count; k++) {
         int32_t j = s->basic[column->index[k]];

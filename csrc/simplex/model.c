@@ -6,6 +6,10 @@
 #define TYPICAL_COST 0.75 /* the quantile of the costs that becomes 1, as long as */
 #define MOST_COSTS 0.98        /* this part of the costs */
 #define COST_SPREAD 0x1p20     /* stays below this */
+#define TYPICAL_DEMAND 0.9 /* the quantile of the bounds that exclude zero which tells the size of the values */
+#define TYPICAL_LIMIT 0.25 /* without such bounds, the quantile of the others that does; high ones may mean "none" */
+#define NO_LIMIT 1e15 /* in the caller's units, a bound this large that does not exclude zero surely means that */
+#define LARGE_VALUE 0x1p20 /* larger typical values are scaled down to this */
 #define NETWORK_COLUMN 3       /* the most entries, on average, in a column of a matrix that is like a network's */
 
 static void take_data(Simplex *s, Data *data)
@@ -28,15 +32,16 @@ static void take_arrays(Simplex *s)
     take_data(s, &s->model);
     take_data(s, &s->target);
     take_data(s, &s->working);
-    double **by_variable[] = {&s->unit,          &s->least_terms, &s->value,      &s->reduced,     &s->range,
+    double **by_variable[] = {&s->unit,          &s->point.value_floor, &s->value,      &s->reduced,     &s->range,
                               &s->primal_weight, &s->point.value, &s->point.dual, &s->point.terms, &s->ray,
-                              &s->given_lower,   &s->given_upper, &s->own_cost,   &s->line_size};
+                              &s->given_lower,   &s->given_upper, &s->own_cost,   &s->point.cost_floor};
     for (size_t k = 0; k < sizeof by_variable / sizeof *by_variable; k++) TAKE(*by_variable[k], arena, s->variables);
-    double **by_row[] = {&s->basic_value, &s->basic_lower, &s->basic_upper, &s->edges.weight, &s->point.residual};
+    double **by_row[] = {&s->basic_value, &s->basic_lower, &s->basic_upper, &s->edges.weight, &s->point.residual, &s->point.dual_low};
     for (size_t k = 0; k < sizeof by_row / sizeof *by_row; k++) TAKE(*by_row[k], arena, s->rows);
     Indexed *vectors[] = {&s->column, &s->rho, &s->tau, &s->shift, &s->dense};
     for (size_t k = 0; k < sizeof vectors / sizeof *vectors; k++) indexed_take(vectors[k], arena, s->rows);
     TAKE(s->status, arena, s->variables);
+    TAKE(s->queue, arena, s->variables);
     TAKE(s->moves, arena, s->variables);
     TAKE(s->edges.reference, arena, s->variables);
     TAKE(s->primal_reference, arena, s->variables);
@@ -63,25 +68,14 @@ static bool scale_matrix(Simplex *s, const Sparse *A, const double *unit)
     if (s->arena.failed || (!unit && !choose_scaling(A, row_factor, s->unit))) return false;
     for (int32_t j = 0; unit && j < s->variables; j++) s->unit[j] = j < s->columns ? unit[j] : 1 / unit[j];
     memcpy(start, A->start, ((size_t)s->columns + 1) * sizeof *start);
-    double *size = s->line_size, *row_size = size + s->columns;
-    for (int32_t j = 0; j < s->columns; j++) {
-        double largest = 0, own = s->unit[j];
-        EACH_NONZERO(k, A, j) {
-            int32_t i = row[k] = A->row[k];
-            double entry = A->value[k];
-            value[k] = entry * row_factor[i] * own;
-            largest = larger(largest, fabs(entry));
-            row_size[i] = larger(row_size[i], fabs(entry));
-        }
-        size[j] = largest;
-    }
+    for (int32_t j = 0; j < s->columns; j++)
+        EACH_NONZERO(k, A, j) value[k] = A->value[k] * row_factor[row[k] = A->row[k]] * s->unit[j];
     for (int32_t i = 0; i < s->rows; i++) {
         row_factor[i] = 1 / row_factor[i];
         row[entries + i] = i;
         value[entries + i] = -1;
         start[s->columns + i + 1] = entries + i + 1;
     }
-    for (int32_t j = 0; j < s->variables; j++) size[j] = size[j] > 0 ? smaller(1, size[j]) : 1;
     s->matrix = (Sparse){s->rows, s->variables, start, row, value};
     s->edges.network_like = entries <= NETWORK_COLUMN * (int64_t)s->columns;
     for (int32_t k = 0; k < entries && s->edges.network_like; k++) s->edges.network_like = fabs(value[k]) == 1;
@@ -89,36 +83,34 @@ static bool scale_matrix(Simplex *s, const Sparse *A, const double *unit)
     return true;
 }
 
-/* Outliers have no say in the unit of cost. Values are magnified if all bounds are small. */
+/* The iterations' tolerance is absolute. So values are scaled down if their rounding error would come near it, and up
+ * if all bounds are below 1 that are not distant. */
+static double choose_value_unit(const Simplex *s, const double *lower, const double *upper)
+{
+    Magnitudes demands = {0}, limits = {0};
+    for (int32_t j = 0; j < s->variables; j++) {
+        double per_unit = s->value_unit / s->unit[j];
+        if (lower[j] > 0 || upper[j] < 0) tally_magnitude(&demands, (lower[j] > 0 ? lower[j] : upper[j]) * per_unit);
+        if (lower[j] != 0 && fabs(lower[j]) < NO_LIMIT) tally_magnitude(&limits, lower[j] * per_unit);
+        if (upper[j] != 0 && fabs(upper[j]) < NO_LIMIT) tally_magnitude(&limits, upper[j] * per_unit);
+    }
+    double typical =
+        demands.total ? magnitude_quantile(&demands, TYPICAL_DEMAND) : magnitude_quantile(&limits, TYPICAL_LIMIT);
+    if (typical >= 1) return larger(1, typical / LARGE_VALUE);
+    return smaller(1, larger(typical, largest_magnitude_below(&limits, DISTANT * typical)));
+}
+
+/* Outliers have no say in the unit of cost. */
 static void scale_data(Simplex *s, const double *cost, const double *lower, const double *upper)
 {
-    Magnitudes costs = {0}, bounds = {0};
-    double *unit = s->unit, old = s->value_unit, largest = 0;
+    Magnitudes costs = {0};
+    double *unit = s->unit, old = s->value_unit;
     for (int32_t j = 0; j < s->columns; j++)
         if (cost[j] != 0) tally_magnitude(&costs, cost[j] * (unit[j] / old));
-    for (int32_t j = 0; j < s->variables && largest < 1; j++) {
-        double size =
-            larger(fabs(lower[j]) < DISTANT ? fabs(lower[j]) : 0, fabs(upper[j]) < DISTANT ? fabs(upper[j]) : 0);
-        largest = larger(largest, size / (unit[j] / old));
-    }
-    tally_magnitude(&bounds, largest);
-    s->value_unit = smaller(1, magnitude_quantile(&bounds, 1));
+    s->value_unit = choose_value_unit(s, lower, upper);
     for (int32_t j = 0; s->value_unit != old && j < s->variables; j++) unit[j] = unit[j] / old * s->value_unit;
     double typical = magnitude_quantile(&costs, TYPICAL_COST);
     s->cost_unit = s->value_unit * larger(typical, magnitude_quantile(&costs, MOST_COSTS) / COST_SPREAD);
-}
-
-/* A sum counts as at least its line's largest entry, capped at 1, in the caller's units and in ours. A column's is
- * also multiplied by the largest cost, capped likewise. */
-CLONED static void find_least_terms(Simplex *s, const double *cost)
-{
-    const double *restrict size = s->line_size, *restrict unit = s->unit, per_cost = 1 / s->cost_unit;
-    double largest_cost = 0, *restrict least = s->least_terms;
-    for (int32_t j = 0; j < s->columns && largest_cost < 1; j++) largest_cost = larger(largest_cost, fabs(cost[j]));
-    largest_cost = largest_cost > 0 ? smaller(1, largest_cost) : 1;
-    s->least_objective = smaller(1, largest_cost / s->cost_unit);
-    for (int32_t j = 0; j < s->columns; j++) least[j] = smaller(1, largest_cost * size[j] * unit[j] * per_cost);
-    for (int32_t j = s->columns; j < s->variables; j++) least[j] = smaller(1, size[j] / unit[j]);
 }
 
 void copy_data(const Simplex *s, const Data *from, Data *to)
@@ -168,7 +160,6 @@ void simplex_change(Simplex *s, const double *cost, const double *lower, const d
         bool included = (s->status[j] != BASIC) & !is_fixed(s, j);
         if (included != s->tableau.included[j]) tableau_include(&s->tableau, j, included);
     }
-    find_least_terms(s, cost);
     s->start = WARM_START;
     s->follows_change = s->has_basis;
     s->lu.elimination.threshold = LU_THRESHOLD;

@@ -9,7 +9,6 @@
 #define ROUNDING 8e-15 /* a ray that gains this part of its terms proves nothing, */
 #define SMALL_ROUNDING 2e-12 /* nor this part, for data with 12 digits, */
 #define NEGLIGIBLE 2e-9 /* if that is at most so much in the caller's units */
-#define FORGIVEN_FLOOR 1e-2 /* of a row's least terms: the part that counts among a contradiction's terms */
 
 /* Entries up to these parts of the largest are cleared in turn, until the ray is exact. */
 static const double CLEARED[] = {0, 1e-22, 1e-17, 1e-14, 1e-11};
@@ -29,7 +28,7 @@ static void clear_small_entries(double *v, int32_t count, double part)
         if (fabs(v[k]) <= part * largest) v[k] = 0;
 }
 
-/* For any feasible v, 0 = y·rhs + Σ z_j v_j with z = −[A, −I]ᵀy, and each z_j v_j is at least z_j times the bound that
+/* For any feasible v, 0 = Σ z_j v_j with z = −[A, −I]ᵀy, and each z_j v_j is at least z_j times the bound that
  * z_j points to. So a positive sum of those is a contradiction. False if one of them is not there. */
 static bool sum_contradiction(Simplex *s, const double *y, Sum *sum)
 {
@@ -44,10 +43,6 @@ static bool sum_contradiction(Simplex *s, const double *y, Sum *sum)
         add_product(sum, z, bound);
         sum->terms += (product.terms - fabs(z)) * fabs(bound);
     }
-    for (int32_t i = 0; i < s->rows; i++) {
-        add_product(sum, y[i], s->model.rhs[i]);
-        sum->terms += FORGIVEN_FLOOR * fabs(y[i]) * s->least_terms[s->columns + i];
-    }
     return isfinite(sum->terms);
 }
 
@@ -55,19 +50,22 @@ RayQuality examine_dual_ray(Simplex *s)
 {
     double *cost = memset(s->row.value, 0, (size_t)s->variables * sizeof *cost), *y = s->ray + s->columns;
     for (int32_t k = 0; k < s->rho.count; k++) cost[s->basic[s->rho.index[k]]] = s->rho.value[s->rho.index[k]];
-    refine_duals(s, cost, y);
+    refine_duals(s, cost, y, NULL);
     double largest = 0;
     for (int32_t i = 0; i < s->rows; i++) largest = larger(largest, fabs(y[i]) / s->unit[s->columns + i]);
     bool is_rounding = false;
-    Sum sum;
+    double left = 0; /* of the contradiction, after what was forgiven before */
     for (size_t attempt = 0; attempt < ATTEMPTS && !is_rounding; attempt++) {
         clear_small_entries(y, s->rows, CLEARED[attempt]);
+        Sum sum;
         if (!sum_contradiction(s, y, &sum)) continue;
         double rounding = rounding_of(s, sum.terms, largest);
         if (total(sum) > rounding) return RAY_PROVES;
-        is_rounding = total(sum) >= -rounding;
+        for (int32_t i = 0; i < s->rows; i++) add_product(&sum, y[i], s->model.rhs[i]);
+        left = total(sum);
+        is_rounding = left >= -rounding;
     }
-    if (is_rounding && total(sum) > 0) return forgive_contradiction(s, y, total(sum)) ? RAY_IS_ROUNDING : RAY_PROVES;
+    if (is_rounding && left > 0) return forgive_contradiction(s, y, left) ? RAY_IS_ROUNDING : RAY_PROVES;
     /* A gain may also be missing because the working values were off. They are not, right after centring. */
     if (!is_rounding && s->centred_at == s->pivots) return RAY_IS_BLOCKED;
     centre_target(s, false);
@@ -106,6 +104,7 @@ RayQuality examine_primal_ray(Simplex *s, int32_t entering, double sign)
         Sum gain = sum_from(0);
         for (int32_t j = 0; j < s->columns; j++) add_product(&gain, -s->model.cost[j], direction[j]);
         if (total(gain) > rounding_of(s, gain.terms, largest / s->cost_unit)) return RAY_PROVES;
+        if (forgive_reduced_cost(s, entering, sign, true)) return RAY_IS_ROUNDING;
         centre_target(s, false);
         s->target.cost[entering] = 0;
         return RAY_IS_ROUNDING;

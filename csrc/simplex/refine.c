@@ -38,15 +38,18 @@ WITH_FMA static void sum_columns(Simplex *s, const double *y)
 {
     for (int32_t j = 0; j < s->columns; j++) {
         Sum reduced = column_product(s, j, s->model.cost[j], y);
+        EACH_NONZERO(k, &s->matrix, j) reduced.value.low -= s->matrix.value[k] * s->point.dual_low[s->matrix.row[k]];
         s->point.dual[j] = total(reduced);
         s->point.terms[j] = reduced.terms;
     }
 }
 
-/* Add s->dense to the entries `place` of the solution, and say whether another step is worth it. */
-static bool apply_correction(Simplex *s, double *solution, const int32_t *place, int step, double *last)
+/* Add s->dense to the entries `place` of the solution, and say whether another step is worth it. Unless `low` is NULL
+ * it gets what that addition rounds away. */
+static bool apply_correction(Simplex *s, double *solution, const int32_t *place, double *low, int step, double *last)
 {
     double size = 0, largest = 0;
+    for (int32_t i = 0; low && i < s->rows; i++) low[i] = exact_sum(solution[i], s->dense.value[i]).low;
     for (int32_t k = 0; k < s->dense.count; k++) size = larger(size, fabs(s->dense.value[s->dense.index[k]]));
     for (int32_t i = 0; i < s->rows; i++)
         largest = larger(largest, fabs(solution[place ? place[i] : i] += s->dense.value[i]));
@@ -72,11 +75,11 @@ void refine_values(Simplex *s, const double *rhs, double *value)
         for (int32_t i = 0; i < s->rows; i++) s->dense.value[i] = total(s->point.sums[i]);
         indexed_list(&s->dense, s->rows);
         lu_solve(&s->lu, &s->dense, EXACT);
-    } while (apply_correction(s, value, s->basic, step++, &last));
+    } while (apply_correction(s, value, s->basic, NULL, step++, &last));
 }
 
 /* Bᵀy = cost_B, for costs by variable. A basic logical's dual is exact. */
-void refine_duals(Simplex *s, const double *cost, double *y)
+void refine_duals(Simplex *s, const double *cost, double *y, double *y_low)
 {
     double last = INFINITY;
     memset(y, 0, (size_t)s->rows * sizeof *y);
@@ -87,9 +90,11 @@ void refine_duals(Simplex *s, const double *cost, double *y)
         indexed_list(&s->dense, s->rows);
         lu_solve_transposed(&s->lu, &s->dense, EXACT);
         s->work += 12 * (int64_t)s->rows;
-    } while (apply_correction(s, y, NULL, step++, &last));
-    for (int32_t i = 0; i < s->rows; i++)
+    } while (apply_correction(s, y, NULL, y_low, step++, &last));
+    for (int32_t i = 0; i < s->rows; i++) {
         if (s->status[s->columns + i] == BASIC) y[i] = 0 - cost[s->columns + i];
+        if (y_low && y[i] == 0) y_low[i] = 0;
+    }
 }
 
 /* If memory is short the point stays as it was, and s->halt says so. */
@@ -110,12 +115,18 @@ void compute_point(Simplex *s)
         point->terms[s->columns + i] = larger(0, point->sums[i].terms - fabs(point->value[s->columns + i]));
     }
     double *y = point->dual + s->columns;
-    refine_duals(s, s->model.cost, y);
+    refine_duals(s, s->model.cost, y, point->dual_low);
     point->objective = 0;
     sum_columns(s, y);
     for (int32_t j = 0; j < s->columns; j++) point->objective += s->model.cost[j] * point->value[j];
     s->work += 4 * (int64_t)s->matrix.start[s->variables];
     point->is_first = false;
+    point->objective_size = fabs(point->objective);
+    if (point->has_floors) {
+        memset(point->value_floor, 0, (size_t)s->variables * sizeof(double));
+        memset(point->cost_floor, 0, (size_t)s->variables * sizeof(double));
+    }
+    point->has_floors = false;
     point->current = point->finite = true;
     for (int32_t j = 0; j < s->variables; j++) point->finite &= isfinite(point->value[j]) && isfinite(point->dual[j]);
 }

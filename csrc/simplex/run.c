@@ -181,8 +181,6 @@ static Errors current_errors(Simplex *s)
     return measure_errors(s);
 }
 
-static double worst_of(Errors errors) { return larger(errors.equations, larger(errors.bounds, errors.signs)); }
-
 static SimplexOutcome settle_for_best(Simplex *s)
 {
     if (s->best.error < worst_of(current_errors(s))) restore_basis(s, &s->best.basis);

@@ -2,12 +2,13 @@
 
 #include <string.h>
 
+#include "common/balance.h"
 #include "lu/elimination.h"
 
 #define NOISE_BITS 30     /* an entry this many binary digits below its row's and its column's largest is noise */
 #define GEOMETRIC_PASSES 2 /* before the largest entry of each line is brought to 1 */
 #define WELL_SCALED 2.4f  /* a matrix with all log₂|a| within this stays as it is */
-#define LARGEST_SHIFT 100 /* of a factor's exponent */
+#define LARGEST_SHIFT 200 /* of a factor's exponent */
 #define NO_SAY INFINITY   /* in place of the logarithm of noise */
 
 int exponent_field(double value)
@@ -25,7 +26,7 @@ void tally_magnitude(Magnitudes *self, double value)
     self->total++;
 }
 
-static double power_of_two(float exponent)
+static double power_of_two(double exponent)
 {
     double bounded = larger(-LARGEST_SHIFT, smaller(LARGEST_SHIFT, exponent));
     uint64_t bits = (uint64_t)(bounded + 1023.5) << 52;
@@ -38,15 +39,14 @@ double magnitude_quantile(const Magnitudes *self, double fraction)
     if (!self->total) return 1;
     int exponent = 0;
     for (int32_t seen = 0; seen < fraction * self->total;) seen += self->count[++exponent];
-    return power_of_two((float)(exponent - 1023));
+    return power_of_two(exponent - 1023);
 }
 
-/* Within 0.09, exact at powers of two, and the same on every machine. */
-static float rough_log2(double value)
+double largest_magnitude_below(const Magnitudes *self, double limit)
 {
-    uint64_t bits;
-    memcpy(&bits, &value, sizeof bits);
-    return (float)((double)(int64_t)(bits << 1 >> 1) * 0x1p-52 - 1023);
+    int exponent = exponent_field(limit);
+    while (exponent > 0 && !self->count[exponent]) exponent--;
+    return exponent ? power_of_two(exponent - 1023) : 0;
 }
 
 double nearest_power_of_two(double value) { return power_of_two(rough_log2(value)); }
@@ -110,6 +110,8 @@ bool choose_scaling(const Sparse *A, double *row_factor, double *column_factor)
 {
     Arena arena = {0};
     Logarithms g = {.A = A};
+    double *start;
+    TAKE(start, &arena, (size_t)A->columns + (size_t)A->rows);
     TAKE(g.size, &arena, A->start[A->columns]);
     TAKE(g.column, &arena, A->columns);
     TAKE(g.row, &arena, A->rows);
@@ -117,8 +119,9 @@ bool choose_scaling(const Sparse *A, double *row_factor, double *column_factor)
     TAKE(g.high, &arena, A->rows);
     if (arena.failed) return arena_release(&arena);
     float spread = 0;
-    for (int32_t k = 0; k < A->start[A->columns]; k++)
-        spread = most(spread, fabsf(g.size[k] = rough_log2(A->value[k])));
+    find_better_units(A, start);
+    EACH_ENTRY_OF(A, k, j, i)
+        spread = most(spread, fabsf(g.size[k] = (float)(rough_log2(A->value[k]) + start[j] + start[i])));
     if (spread > WELL_SCALED) {
         if (2 * spread > NOISE_BITS) silence_noise(&g);
         for (int pass = 0; pass < GEOMETRIC_PASSES; pass++) {
@@ -128,7 +131,7 @@ bool choose_scaling(const Sparse *A, double *row_factor, double *column_factor)
         scale_rows(&g, 1.0f);
         scale_columns(&g, 1.0f);
     }
-    for (int32_t i = 0; i < A->rows; i++) row_factor[i] = power_of_two(g.row[i]);
-    for (int32_t j = 0; j < A->columns; j++) column_factor[j] = power_of_two(g.column[j]);
+    for (int32_t i = 0; i < A->rows; i++) row_factor[i] = power_of_two(start[A->columns + i] + g.row[i]);
+    for (int32_t j = 0; j < A->columns; j++) column_factor[j] = power_of_two(start[j] + g.column[j]);
     return arena_release(&arena);
 }

@@ -26,4 +26,7 @@ double nearest_power_of_two(double value); /* of a positive number, within the r
 /* A power of two; 1 for an empty tally. */
 double magnitude_quantile(const Magnitudes *self, double fraction);
 
+/* A power of two; 0 if there is none. */
+double largest_magnitude_below(const Magnitudes *self, double limit);
+
 #endif

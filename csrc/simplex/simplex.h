@@ -74,8 +74,9 @@ SimplexOutcome simplex_run(Simplex *s, SimplexControl control);
 /* After a claim was refused or a run failed, make the next run more careful. False if nothing is left to try. */
 bool simplex_tighten(Simplex *s);
 
-/* By variable, for the present basis. Nonbasic values equal their bound and basic duals are zero. */
-bool simplex_solution(Simplex *s, double *value, double *dual);
+/* By variable, for the present basis. Nonbasic values equal their bound and basic duals are zero. A row's dual
+ * and its low part make a double-double number. */
+bool simplex_solution(Simplex *s, double *value, double *dual, double *dual_low);
 
 /* By variable. After SIMPLEX_INFEASIBLE the rows hold Farkas multipliers, and after SIMPLEX_UNBOUNDED the columns hold
  * an improving direction. */

@@ -57,8 +57,10 @@ typedef struct {
     double *terms;        /* by variable: a column's |c_j| + Σ|a_ij y_i|, and a row's Σ|a_ij x_j| */
     double *residual;     /* by row: what `value` leaves of the rhs */
     Sum *sums;            /* by row; scratch */
-    double objective;
-    bool current, finite;
+    double *dual_low;     /* by row: with the row's dual, a double-double number */
+    double *value_floor, *cost_floor; /* by variable, as in proof/floors.h; zero until `has_floors` */
+    double objective, objective_size;
+    bool current, finite, has_floors;
     bool is_first; /* while the first of a re-solve is computed, for which one small correction is enough */
 } Point;
 
@@ -89,9 +91,6 @@ struct Simplex {
     double value_unit;       /* the factor that all units have in common */
     Sparse matrix;           /* [A, −I], scaled */
     double *unit, cost_unit; /* the caller's value of variable j is unit[j] v_j, and objective cost_unit cost·v */
-    double least_objective;  /* a smaller objective counts as this */
-    double *least_terms;     /* by variable: sums with smaller `terms` are measured against this */
-    double *line_size;       /* by variable: the largest entry of its line in the caller's units, capped at 1 */
     double *given_lower, *given_upper; /* in the caller's units */
     double *own_cost;                  /* the model's before anything was forgiven */
     Data model, target, working;
@@ -115,6 +114,7 @@ struct Simplex {
     Start start;
     Indexed column, rho, tau, shift, dense; /* B⁻¹a_q, B⁻ᵀe_p, B⁻¹ρ, the effect of flips, and any other solve */
     Packed row;
+    int32_t *queue; /* by variable; scratch of find_floors */
     DualRatio dual_ratio;
     Pricing leaving, entering;
     EdgeWeights edges;
@@ -238,23 +238,26 @@ Ending run_primal(Simplex *s);
 /* refine.c */
 void sum_rows(Simplex *s, const double *rhs, const double *value);
 void refine_values(Simplex *s, const double *rhs, double *value);
-void refine_duals(Simplex *s, const double *cost, double *y);
+void refine_duals(Simplex *s, const double *cost, double *y, double *y_low); /* the low parts may be NULL */
 void compute_point(Simplex *s);
 
 /* accuracy.c */
 typedef struct {
     double bounds, signs, equations; /* the largest errors, against what the caller accepts */
 } Errors;
+INLINE double worst_of(Errors errors) { return larger(errors.equations, larger(errors.bounds, errors.signs)); }
 double accepted_in_row(const Simplex *s, int32_t i);
 double accepted_in_column(const Simplex *s, int32_t j);
 double accepted_in_objective(const Simplex *s);
-Errors measure_errors(const Simplex *s);
+void find_floors(Simplex *s); /* of the refined point; the three above need them */
+Errors measure_errors(Simplex *s);
 void centre_target(Simplex *s, bool magnify);
 
 /* forgive.c: each centres the target anew, or returns false and changes nothing */
 bool forgive_contradiction(Simplex *s, const double *y, double amount); /* y·rhs falls by the amount */
 bool forgive_violation(Simplex *s, int32_t position, double sign);    /* with its s->rho; 1 is above the upper bound */
-bool forgive_reduced_cost(Simplex *s, int32_t entering, double sign); /* with its s->column; 1 is a wish to rise */
+/* With its s->column; a sign of 1 is a wish to rise. Unless it is the `only_way`, the gap must hardly change. */
+bool forgive_reduced_cost(Simplex *s, int32_t entering, double sign, bool only_way);
 
 /* rays.c */
 typedef enum { RAY_PROVES, RAY_IS_ROUNDING, RAY_IS_BLOCKED } RayQuality;

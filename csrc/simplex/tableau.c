@@ -7,6 +7,7 @@ void tableau_take(Tableau *self, Arena *arena, const Sparse *matrix)
     int32_t entries = matrix->start[matrix->columns];
     self->matrix = matrix;
     TAKE(self->span, arena, matrix->rows);
+    TAKE(self->start, arena, matrix->rows + 1);
     TAKE(self->column, arena, entries);
     TAKE(self->value, arena, entries);
     TAKE(self->place, arena, entries);
@@ -16,6 +17,7 @@ void tableau_take(Tableau *self, Arena *arena, const Sparse *matrix)
     if (arena->failed) return;
     for (int32_t k = 0; k < entries; k++) self->span[matrix->row[k]].start++;
     for (int32_t i = 1; i < matrix->rows; i++) self->span[i].start += self->span[i - 1].start;
+    for (int32_t i = 0; i < matrix->rows; i++) self->start[i + 1] = self->span[i].start;
     for (int32_t j = matrix->columns - 1; j >= 0; j--)
         EACH_NONZERO(k, matrix, j) {
             int32_t place = self->place[k] = --self->span[matrix->row[k]].start;

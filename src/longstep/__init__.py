@@ -4,12 +4,12 @@ from .basis import Basis, BasisStatus
 from .common.version import __version__ as __version__
 from .driver.ranging import ranging
 from .driver.solver import solve
+from .driver.verification import verify
 from .interfaces.linprog import linprog
 from .io import ReadError, read, read_basis, write, write_basis
 from .many import solve_many
 from .model import Model
 from .problem import Problem
-from .proof.verification import verify
 from .result import Result, Status
 
 __all__ = [

@@ -19,7 +19,7 @@ from ..io.solution import SOLUTION_FORMATS, read_solution, write_solution
 from ..io.writer import MODEL_FORMATS
 from ..options import PREDICTOR_CORRECTOR, Options
 from ..problem import Problem
-from ..proof.verification import verify
+from ..driver.verification import verify
 from ..result import Result, Status
 from . import report
 

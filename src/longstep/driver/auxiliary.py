@@ -7,8 +7,7 @@ from scipy import sparse
 
 from ..common.arrays import Vector
 from ..host import footprints
-from ..ipm._scaling import scale_factors
-from ..linalg import Matrix
+from ..linalg import Matrix, scale_factors
 from ..problem import Problem, trusted_problem
 from ..proof.rays import direction_cone
 
@@ -17,6 +16,17 @@ def with_costs(problem: Problem, c: Vector, offset: float = 0.0) -> Problem:
     """The minimisation of c·x over the same rows and bounds."""
     bounds = problem.row_lower, problem.row_upper, problem.col_lower, problem.col_upper
     return trusted_problem(c, problem.A, *bounds, offset=offset)
+
+
+def minimisation_of(problem: Problem) -> Problem:
+    return with_costs(problem, -problem.c, -problem.offset) if problem.maximize else problem
+
+
+def with_columns_at_rest(problem: Problem, chosen: np.ndarray) -> Problem:
+    """The chosen columns are fixed on the bound that their cost prefers."""
+    lower = np.where(chosen & (problem.c < 0), problem.col_upper, problem.col_lower)
+    upper = np.where(chosen & (problem.c > 0), problem.col_lower, problem.col_upper)
+    return trusted_problem(problem.c, problem.A, problem.row_lower, problem.row_upper, lower, upper, offset=problem.offset)
 
 
 def _units(problem: Problem) -> tuple[Vector, Vector]:

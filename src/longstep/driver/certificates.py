@@ -13,7 +13,7 @@ from ..options import PREDICTOR_CORRECTOR
 from ..presolve import Outcome
 from ..problem import Problem, Solution
 from ..proof import explanation
-from ..proof.evidence import Evidence
+from ..proof.evidence import Evidence, cost_floor
 from ..simplex import Outcome as SimplexOutcome
 from . import auxiliary
 from .attempt import NOTHING, Way, reduced
@@ -40,7 +40,7 @@ def _guesses(problem: Problem, control: Control, way: Way) -> list[Solution]:
         return [model.postsolve(*simplex.engine.solution())] if ended else []
     control.checkpoint()
     tol = DOUBLED_AUXILIARY_TOL if way.variant.doubled else AUXILIARY_TOL
-    goal = Goal(tol, min(1.0, np.abs(problem.c).max(initial=0.0)) or 1.0, 0.0)
+    goal = Goal(tol, cost_floor(problem), 0.0)
     with control.minimising():
         run = Run(model.problem, goal, control, PREDICTOR_CORRECTOR, way.variant)
         any(claim == Claim.optimum for claim in run.claims())
@@ -56,6 +56,21 @@ def seek_feasibility(evidence: Evidence, control: Control, way: Way) -> None:
             evidence.offer_point(x[: len(evidence.problem.c)])
         if evidence.may_be_infeasible:
             evidence.offer_dual_rays(y for _, y, _ in guesses)
+
+
+def seek_point(evidence: Evidence, control: Control, way: Way) -> None:
+    """By simplex on the model without its costs, which ends at a feasible point or a Farkas ray."""
+    problem = evidence.problem
+    with control.minimising():
+        run = SimplexRun(auxiliary.with_costs(problem, np.zeros(len(problem.c))), control)
+        for outcome in run.outcomes():
+            with control.phase("verify"):
+                if outcome is SimplexOutcome.infeasible:
+                    evidence.offer_dual_rays([run.engine.dual_ray()])
+                else:
+                    evidence.offer_point(run.engine.solution()[0])
+            if evidence.dual_ray is not None or evidence.feasible_point is not None:
+                return
 
 
 def seek_improving_ray(evidence: Evidence, control: Control, way: Way) -> None:

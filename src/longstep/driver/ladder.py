@@ -10,9 +10,9 @@ from ..options import PREDICTOR_CORRECTOR, Options
 from ..proof.evidence import Evidence
 from ..simplex import Simplex
 from .attempt import Way
-from .certificates import seek_feasibility, seek_improving_ray, shorten_conflict
+from .certificates import seek_feasibility, seek_improving_ray, seek_point, shorten_conflict
 from .control import Control
-from .optimum import seek_optimum, seek_vertex
+from .optimum import seek_optimum, seek_vertex, seek_without_penalties
 from .warm_start import solve_from
 
 
@@ -25,7 +25,21 @@ class Question(NamedTuple):
 def _needs_simplex(known: Evidence, options: Options) -> bool:
     if known.optimal and known.dual_ray is None:
         return options.wants_basis and known.basis is None
-    return not known.decisive and (options.crossover is not False or options.method == "simplex")
+    return not known.decisive and _allows_simplex(options)
+
+
+def _has_unpaid_penalties(known: Evidence, options: Options) -> bool:
+    return (not known.decisive or _needs_simplex(known, options)) and bool(known.unpaid_penalties.any())
+
+
+def _needs_point(known: Evidence, options: Options) -> bool:
+    """An improving ray proves nothing until a point is known."""
+    is_missing = known.primal_ray is not None and known.feasible_point is None and known.dual_ray is None
+    return is_missing and _allows_simplex(options)
+
+
+def _allows_simplex(options: Options) -> bool:
+    return options.crossover is not False or options.method == "simplex"
 
 
 OPTIMUM = Question("an optimum", lambda known, _: not known.decisive, seek_optimum)
@@ -33,12 +47,15 @@ FEASIBILITY = Question("the least violation of the rows", lambda known, _: known
 RAY = Question("an improving ray", lambda known, _: known.may_be_unbounded, seek_improving_ray)
 NEAREST_VERTEX = Question("a vertex from the best point", _needs_simplex, seek_vertex)
 VERTEX = Question("a vertex", _needs_simplex, seek_optimum)
+NO_PENALTIES = Question("an optimum without the unpaid penalties", _has_unpaid_penalties, seek_without_penalties)
+POINT = Question("a feasible point", _needs_point, seek_point)
 
 FAST, DOUBLED, EMBEDDED, SIMPLEX = Variant(), Variant(doubled=True), Variant(embedded=True, doubled=True), None
 
 # A run of the interior method that stalls is first rescued by crossover and simplex, within a limit on that work.
 INTERIOR_LADDER = (
     (OPTIMUM, Way(FAST, presolve=True)),
+    (NO_PENALTIES, Way(FAST, presolve=True)),
     (FEASIBILITY, Way(FAST, presolve=True)),
     (RAY, Way(FAST, presolve=True)),
     (OPTIMUM, Way(DOUBLED, presolve=True)),
@@ -48,10 +65,14 @@ INTERIOR_LADDER = (
     (OPTIMUM, Way(DOUBLED, presolve=False)),
     (NEAREST_VERTEX, Way(SIMPLEX, presolve=False)),
     (VERTEX, Way(SIMPLEX, presolve=False)),
+    (NO_PENALTIES, Way(SIMPLEX, presolve=False)),
+    (POINT, Way(SIMPLEX, presolve=False)),
 )
 SIMPLEX_LADDER = (
     (VERTEX, Way(SIMPLEX, presolve=True)),
     (VERTEX, Way(SIMPLEX, presolve=False)),
+    (NO_PENALTIES, Way(SIMPLEX, presolve=False)),
+    (POINT, Way(SIMPLEX, presolve=False)),
     (FEASIBILITY, Way(SIMPLEX, presolve=False)),
 )
 
@@ -79,6 +100,6 @@ def climb(evidence: Evidence, control: Control, warm: Simplex | None = None) -> 
 def _as_allowed(question: Question, way: Way, options: Options) -> Way:
     """The paper's methods need the centred start that only the embedding has."""
     variant = way.variant
-    if variant is not None and question is OPTIMUM and options.interior_method != PREDICTOR_CORRECTOR:
+    if variant is not None and question in (OPTIMUM, NO_PENALTIES) and options.interior_method != PREDICTOR_CORRECTOR:
         variant = variant._replace(embedded=True)
     return Way(variant, way.presolve and options.presolve)

@@ -9,9 +9,10 @@ from ..basis import trusted_basis
 from ..host import memory
 from ..ipm import Claim, Goal, Monitor, Run, Variant
 from ..presolve import Outcome, Presolved
-from ..problem import Solution
-from ..proof.evidence import Evidence
+from ..problem import Problem, Solution
+from ..proof.evidence import Evidence, cost_floor
 from .attempt import NO_STATUSES, NOTHING, Unreduced, Way, reduced
+from .auxiliary import with_columns_at_rest
 from .control import Control
 from .race import Race
 from .vertex import WORK_PER_SECOND, SimplexRun, cross_over, offer_claims
@@ -25,12 +26,22 @@ LONE_WORK_PER_BYTE = 50  # simplex may do this much more for each byte of a refu
 
 def seek_optimum(evidence: Evidence, control: Control, way: Way) -> None:
     """Adds what it finds to the evidence, even if a limit cuts it short."""
-    model = reduced(evidence.problem, control, way)
+    _attempt(evidence, control, way, evidence.problem)
+
+
+def seek_without_penalties(evidence: Evidence, control: Control, way: Way) -> None:
+    """Duals can be as large as penalties that nobody pays, and then their rounding swamps the gap. So those columns are
+    fixed. If they are not needed, an optimum of what remains is one of the model, with small duals."""
+    _attempt(evidence, control, way, with_columns_at_rest(evidence.problem, evidence.unpaid_penalties))
+
+
+def _attempt(evidence: Evidence, control: Control, way: Way, problem: Problem) -> None:
+    model = reduced(problem, control, way)
     if model.ray is not None:
         offer = evidence.offer_dual_rays if model.outcome == Outcome.infeasible else evidence.offer_primal_rays
         if offer([model.ray]):
             return
-        model = Unreduced(evidence.problem)
+        model = Unreduced(problem)
     if model.problem.A.shape == (0, 0):
         _offer_empty(evidence, control, model)
     elif way.variant is None:
@@ -118,7 +129,7 @@ class _InteriorAttempt:
     ) -> None:
         self._evidence, self._control, self._model = evidence, control, model
         control.checkpoint()
-        goal = Goal(evidence.tol, evidence.measurer.cost_floor, evidence.problem.offset, evidence.objective_size)
+        goal = Goal(evidence.tol, cost_floor(evidence.problem), evidence.problem.offset, evidence.objective_size)
         self.run = Run(model.problem, goal, monitor, control.options.interior_method, variant)
         self._claims = self.run.claims()
 

@@ -14,10 +14,10 @@ from ..io.errors import printable
 from ..io.names import labels
 from ..problem import Problem
 from ..proof import tolerances
-from ..proof.verification import verify
 from ..result import Result, Status
 from ..simplex import Simplex
-from .auxiliary import with_costs
+from .auxiliary import minimisation_of
+from .verification import verify
 
 NUMBERS = ("c", "col_lower", "col_upper", "row_lower", "row_upper")  # attributes of both Problem and Ranges
 WIDEST_NAME = 40  # in the report; a longer name shifts only its own line
@@ -106,7 +106,7 @@ def ranging(problem: Problem, result: Result) -> Ranges:
     """
     basis = _optimal_basis(problem, result)
     # The proof has accepted the basis. A run has its own tolerances and might pivot away, so there is none.
-    engine = Simplex(with_costs(problem, -problem.c) if problem.maximize else problem)
+    engine = Simplex(minimisation_of(problem))
     engine.set_basis(basis.columns, basis.rows)
     given, held = np.concatenate([basis.columns, basis.rows]), np.concatenate(engine.basis())
     if not np.array_equal(given == BasisStatus.basic, held == BasisStatus.basic):

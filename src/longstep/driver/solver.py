@@ -13,15 +13,15 @@ from ..options import Options
 from ..problem import Problem
 from ..proof.evidence import Evidence
 from ..proof.rays import has_crossed_bounds
-from ..proof.verification import errors_of
 from ..result import Result
 from ..simplex import Simplex
 from . import environment
-from .auxiliary import with_costs
+from .auxiliary import minimisation_of
 from .control import Control
 from .ladder import climb
 from .log import size_of
 from .outcome import outcome
+from .verification import errors_of
 from .warm_start import Begun
 
 
@@ -59,7 +59,7 @@ def solve_checked(
 
 def _settle(problem: Problem, control: Control, begun: Begun | None, needs_basis: bool) -> Result:
     options = control.options
-    minimisation = with_costs(problem, -problem.c, -problem.offset) if problem.maximize else problem
+    minimisation = minimisation_of(problem)
     evidence = Evidence(minimisation, options.tol, control.resources)
     with np.errstate(all="ignore"):  # diverging iterates overflow; the checks see to it
         halt = None

@@ -78,7 +78,7 @@ def offer_claims(evidence: Evidence, control: Control, model: Presolved | Unredu
                 if evidence.offer_dual_rays([model.postsolve_dual_ray(engine.dual_ray())]):
                     return
                 continue
-            solution = engine.solution()
+            solution, y_low = engine.precise_solution()
             if outcome is Outcome.unbounded:
                 evidence.offer_point(model.postsolve(*solution)[0])
                 if evidence.offer_primal_rays([model.postsolve_primal_ray(engine.primal_ray())]):
@@ -89,7 +89,10 @@ def offer_claims(evidence: Evidence, control: Control, model: Presolved | Unredu
                 continue
             if model.keeps_vertices:
                 x, y, z, columns, rows = model.postsolve_basis(*solution, *engine.basis())
-                if evidence.offer_vertex((x, y, z), trusted_basis(columns, rows), control.options.polish):
+                basis, low = trusted_basis(columns, rows), y_low if isinstance(model, Unreduced) else None
+                if evidence.offer_vertex((x, y, z), basis, control.options.polish, low):
+                    return
+                if evidence.optimal and not control.options.wants_basis:
                     return
             else:
                 evidence.offer_solution(model.postsolve(*solution), converged=True)

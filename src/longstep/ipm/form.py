@@ -13,9 +13,8 @@ import numpy as np
 
 from ..common.arrays import Vector
 from ..host import footprints
-from ..linalg import Matrix
+from ..linalg import Matrix, gather_columns, scale_factors, typical_size
 from ..problem import Problem
-from ._scaling import gather_columns, scale_factors, typical_size
 from .columns import arranged, oriented, split_below
 from .recovery import Recovery
 

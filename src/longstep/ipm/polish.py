@@ -5,9 +5,8 @@ from __future__ import annotations
 import numpy as np
 
 from ..common.arrays import Vector
-from ..linalg import residual, transposed_residual
+from ..linalg import gather_columns, residual, transposed_residual
 from ._kernel import Point
-from ._scaling import gather_columns
 from .paths import InfeasiblePath
 
 ROUNDS = 3  # of refinement, at most, in each projection

@@ -2,6 +2,7 @@
 
 from ._doubled import moved, residual, transposed_residual
 from ._matrix import Matrix
+from ._scaling import gather_columns, scale_factors, typical_size
 from ._thread_pool import ThreadPool
 from .backends import Backend, load_backend
 from .choice import choose
@@ -26,10 +27,13 @@ __all__ = [
     "cheapest_system",
     "choose",
     "doubled_system",
+    "gather_columns",
     "load_backend",
     "moved",
     "newton_system",
     "predicted_run_seconds",
     "residual",
+    "scale_factors",
     "transposed_residual",
+    "typical_size",
 ]

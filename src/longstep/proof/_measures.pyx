@@ -10,13 +10,12 @@ import numpy as np
 
 from ..linalg import Data
 from . import tolerances
-from ._forcing import pinned_columns
 
 from libc.math cimport INFINITY, fabs, isfinite, sqrt
-from libc.stdint cimport int8_t, int32_t, uint8_t
+from libc.stdint cimport int8_t, int32_t
 
 from longstep.linalg._doubled cimport Doubled, accumulate, rounded
-from longstep.linalg._matrix cimport Matrix, address, Sparse
+from longstep.linalg._matrix cimport Matrix, address, index_address, Sparse
 
 
 cdef extern from "proof/sums.h" nogil:
@@ -26,20 +25,40 @@ cdef extern from "proof/sums.h" nogil:
     Sum sum_from(double value)
     void add_product(Sum *total, double a, double b)
     void sum_rows(Sparse A, const double *x, Sum *rows)
-    void sum_columns(Sparse A, double sense, const double *c, const double *y, Sum *columns)
+    void sum_columns(Sparse A, double sense, const double *c, const double *y, const double *y_low, Sum *columns)
     Sum sum_costs(double start, const double *c, const double *x, int32_t count)
 
 
+cdef extern from "proof/reach.h" nogil:
+    ctypedef struct Graph:
+        Sparse by_columns, by_rows
+        int32_t *queue
+    double own_value_floor(double value, double lower, double upper)
+    double own_cost_floor(double cost, double reduced, double value, double lower, double upper, double terms)
+    double reporting_floor(double cost_floor, double column_size, double objective_size)
+    void spread_value_floors(const Graph *graph, double *floor, double *scratch)
+    bint spread_floors(const Graph *graph, bint of_costs, double *floor)
+    void add_unpaid_costs(const Graph *graph, const double *cost, bint is_complete, double *floor)
+    double least_cost_term(const double *cost, const double *value_floor, int32_t columns)
+    void limit_reach(const Graph *graph, double sense, const double *cost, double *reach, int8_t *scans)
+
+
 cdef double ROUNDING = tolerances.ROUNDING, ROW_ROUNDING = tolerances.ROW_ROUNDING, USER_UNITS = tolerances.USER_UNITS
+cdef double EXACT = tolerances.EXACT, COST_NOISE = tolerances.COST_NOISE
+cdef double DUAL_BOUND_ROUNDING = tolerances.DUAL_BOUND_ROUNDING
+
+RESTING = 1e-6  # a column this fraction of its floor from a bound is on it
+PROHIBITIVE = 1e5  # a cost term of this many objectives can make duals too large for doubles to show the gap
 
 Misses = namedtuple("Misses", "relative absolute provable")
-Examination = namedtuple("Examination", "error primal_error dual_error misses activity objective")
+Examination = namedtuple("Examination", "error primal_error is_bounded misses activity objective")
 
 
-cdef inline double lost_in_adding(Doubled *total, double a, double b) noexcept nogil:
-    cdef double before = total.low
-    accumulate(total, a, b)
-    return total.low - before
+cdef inline double lost_beside(double large, double a, double b) noexcept nogil:
+    """What plain arithmetic loses of a·b in a sum of this size, as a fraction of that size."""
+    cdef Doubled total = Doubled(large, 0)
+    accumulate(&total, a, b)
+    return total.low / large
 
 
 cdef inline double above(Doubled value, double bound) noexcept nogil:
@@ -106,52 +125,42 @@ cdef struct Gap:
     double value, rounding  # the second is the part of the first that rounding error explains
 
 
+cdef class Point:
+    """A point with its row sums and the floors of its values. It belongs to one thread."""
+
+    cdef const double[::1] values
+    cdef object sums, floors, queue
+    cdef const double *x
+    cdef const Sum *rows
+    cdef double *column_floor
+    cdef double *row_floor
+    cdef double least_cost_term, highest_floor
+    cdef Graph graph
+
+
 cdef class Measurer:
     cdef readonly object data
-    cdef object floors
+    cdef Matrix transposed
     cdef Sparse A
     cdef const double *c
     cdef const double *row_lower
     cdef const double *row_upper
     cdef const double *col_lower
     cdef const double *col_upper
-    cdef double *row_floor  # a row's largest entry, capped at 1
-    cdef double *column_size  # and a column's
-    cdef double sense, offset, largest_cost
-    cdef readonly double cost_floor
+    cdef double sense, offset, highest_floor
 
-    def __init__(self, problem, Measurer earlier=None):
-        """Of a Problem or its Data. An earlier measurer saves a pass over the matrix, if it has the same one."""
+    def __init__(self, problem, Measurer earlier=None, double highest_floor=1):
+        """Of a Problem or its Data. An earlier measurer saves a transposition, if it has the same matrix.
+
+        A solve holds its answers to the user's units as well as the model's own, so its floors are at most 1.
+        """
         data = self.data = problem if isinstance(problem, Data) else Data.of(problem)
         self.A, self.c = (<Matrix?>data.matrix).view, address(data.c)
-        self.sense, self.offset = -1 if data.maximize else 1, data.offset
+        self.sense, self.offset, self.highest_floor = -1 if data.maximize else 1, data.offset, highest_floor
         self.row_lower, self.row_upper = address(data.row_lower), address(data.row_upper)
         self.col_lower, self.col_upper = address(data.col_lower), address(data.col_upper)
-        cdef bint known = earlier is not None and earlier.data.matrix is data.matrix
-        self.floors = earlier.floors if known else np.zeros(self.A.rows + self.A.columns)
-        self.row_floor = address(self.floors)
-        self.column_size = self.row_floor + self.A.rows
-        if not known:
-            self.find_floors()
-        cdef double largest = 0
-        cdef int32_t j
-        for j in range(self.A.columns):
-            largest = max(largest, fabs(self.c[j]))
-        self.largest_cost, self.cost_floor = largest, largest if 0 < largest < 1 else 1
-
-    cdef void find_floors(self) noexcept:
-        cdef Sparse A = self.A
-        cdef double largest
-        cdef int32_t i, j, k
-        with nogil:
-            for j in range(A.columns):
-                largest = 0
-                for k in range(A.start[j], A.start[j + 1]):
-                    largest = max(largest, fabs(A.value[k]))
-                    self.row_floor[A.row[k]] = max(self.row_floor[A.row[k]], fabs(A.value[k]))
-                self.column_size[j] = min(1.0, largest)
-            for i in range(A.rows):
-                self.row_floor[i] = self.row_floor[i] if 0 < self.row_floor[i] < 1 else 1
+        if earlier is not None and earlier.data.matrix is data.matrix:
+            self.transposed = earlier.transposed
 
     cdef row_sums(self, const double[::1] x):
         """A x, as an array that holds a Sum for each row."""
@@ -162,13 +171,40 @@ cdef class Measurer:
             sum_rows(self.A, &x[0], rows)
         return result
 
-    cdef column_sums(self, const double *c, const double *y):
+    cdef column_sums(self, const double *c, const double *y, const double *y_low=NULL):
         """The reduced costs, likewise."""
         result = np.empty(3 * <Py_ssize_t>self.A.columns)
         cdef Sum *columns = <Sum *>address(result)
         with nogil:
-            sum_columns(self.A, self.sense, c, y, columns)
+            sum_columns(self.A, self.sense, c, y, y_low, columns)
         return result
+
+    cdef Point point_at(self, const double[::1] x):
+        if self.transposed is None:
+            self.transposed = self.data.matrix.transposed(np.arange(self.A.columns, dtype=np.int32))
+        cdef Point point = Point.__new__(Point)
+        cdef int32_t i, j, variables = self.A.columns + self.A.rows
+        point.values, point.sums = x, self.row_sums(x)
+        point.floors, point.queue = np.empty(2 * <Py_ssize_t>variables), np.empty(variables, np.int32)
+        point.x, point.rows, point.highest_floor = &x[0], <Sum *>address(point.sums), self.highest_floor
+        point.graph = Graph(self.A, self.transposed.view, index_address(point.queue))
+        point.column_floor = address(point.floors)
+        point.row_floor = point.column_floor + self.A.columns
+        with nogil:
+            for j in range(self.A.columns):
+                point.column_floor[j] = own_value_floor(x[j], self.col_lower[j], self.col_upper[j])
+            for i in range(self.A.rows):
+                point.row_floor[i] = own_value_floor(point.rows[i].value.high, self.row_lower[i], self.row_upper[i])
+            spread_value_floors(&point.graph, point.column_floor, point.column_floor + variables)
+            point.least_cost_term = least_cost_term(self.c, point.column_floor, self.A.columns)
+            self.complete(point.column_floor)
+        return point
+
+    cdef void complete(self, double *floor) noexcept nogil:
+        """A part of the model that no floor reaches has zero as its answer, and no unit but the user's."""
+        cdef int32_t j
+        for j in range(self.A.columns + self.A.rows):
+            floor[j] = floor[j] if floor[j] > 0 else 1
 
     def objective(self, const double[::1] x):
         """c·x + offset, in the problem's own sense."""
@@ -178,254 +214,350 @@ cdef class Measurer:
     def activity_error(self, const double[::1] x, const double[::1] reported):
         """How far the reported activities are from A x, measured as a row's miss is."""
         assert len(reported) == self.A.rows
-        sums = self.row_sums(x)
-        cdef const Sum *rows = <Sum *>address(sums)
+        cdef Point point = self.point_at(x)
         cdef double error = 0
         cdef int32_t i
         for i in range(self.A.rows):
-            error = worse(error, feasibility_error(Miss(fabs(above(rows[i].value, reported[i])), 0),
-                                                   self.row_floor[i] + rows[i].terms, rows[i].terms))
+            error = worse(error, row_error(point, i, Miss(fabs(above(point.rows[i].value, reported[i])), 0)))
         return error
 
-    cdef dict feasibility_errors(self, const double *x, const Sum *rows):
-        cdef double row_error = 0, bound_error = 0
+    cdef dict feasibility_errors(self, Point point):
+        cdef double rows = 0, bounds = 0, floor
         cdef Miss miss
         cdef int32_t i, j
         with nogil:
             for i in range(self.A.rows):
-                miss = miss_of(rows[i].value, self.row_lower[i], self.row_upper[i])
-                row_error = worse(row_error, feasibility_error(miss, self.row_floor[i] + rows[i].terms, rows[i].terms))
+                miss = miss_of(point.rows[i].value, self.row_lower[i], self.row_upper[i])
+                rows = worse(rows, row_error(point, i, miss))
             for j in range(self.A.columns):
-                miss = miss_of(Doubled(x[j], 0), self.col_lower[j], self.col_upper[j])
-                bound_error = worse(bound_error, feasibility_error(miss, 1, fabs(x[j])))
-        return {"rows": row_error, "bounds": bound_error}
+                miss = miss_of(Doubled(point.x[j], 0), self.col_lower[j], self.col_upper[j])
+                floor = min(point.column_floor[j], self.highest_floor)
+                bounds = worse(bounds, feasibility_error(miss, floor, fabs(point.x[j])))
+        return {"rows": rows, "bounds": bounds}
 
     def feasibility(self, const double[::1] x):
-        sums = self.row_sums(x)
-        return self.feasibility_errors(&x[0], <Sum *>address(sums))
+        return self.feasibility_errors(self.point_at(x))
 
     def misses(self, const double[::1] x):
-        """The most by which a row is missed: against its terms, in the user's units, and beyond the rounding of its
-        bound. Only the last can be part of a conflict that a ray proves."""
-        sums = self.row_sums(x)
-        return self.misses_of(<Sum *>address(sums))
+        """The most by which a row is missed: against its terms, in the user's units, and as a possible conflict.
 
-    cdef misses_of(self, const Sum *rows):
-        cdef double relative = 0, absolute = 0, provable = 0
+        The last is in the user's units beyond the rounding of the bound, or in the row's floor beyond that of its terms.
+        """
+        return self.misses_of(self.point_at(x))
+
+    cdef misses_of(self, Point point):
+        cdef double relative = 0, absolute = 0, provable = 0, floor, terms
         cdef Miss miss
         cdef int32_t i
         for i in range(self.A.rows):
-            miss = miss_of(rows[i].value, self.row_lower[i], self.row_upper[i])
+            miss = miss_of(point.rows[i].value, self.row_lower[i], self.row_upper[i])
             if miss.amount == 0:
                 continue
-            relative = worse(relative, miss.amount / (self.row_floor[i] + rows[i].terms + miss.bound))
-            absolute, provable = worse(absolute, miss.amount), worse(provable, miss.amount - ROUNDING * miss.bound)
+            floor, terms = min(point.row_floor[i], self.highest_floor), point.rows[i].terms
+            relative = worse(relative, miss.amount / (floor + terms + miss.bound))
+            absolute = worse(absolute, miss.amount)
+            provable = worse(provable, miss.amount - ROUNDING * miss.bound)
+            provable = worse(provable, (miss.amount - ROW_ROUNDING * terms) / floor)
         return Misses(relative, absolute, provable)
 
-    cdef double reach(self, int32_t j, Sum cost, const double *x, const double *y, const Sum *rows) noexcept nogil:
-        """How far a column might move against its reduced cost d: to its bound, or until it outweighs a row that
-        resists it, by a bound or by a price greater than the gain. Unless d is rounding error, at least one unit."""
-        cdef double d = rounded(cost.value), least = 1 if fabs(d) > ROW_ROUNDING * cost.terms else 0
-        cdef double room = self.col_upper[j] - x[j] if d < 0 else x[j] - self.col_lower[j]
-        cdef double nearest = INFINITY, entry, bound
-        cdef int32_t i, k
-        if room <= least:
-            return room
-        for k in range(self.A.start[j], self.A.start[j + 1]):
-            i, entry = self.A.row[k], self.A.value[k]
-            if fabs(entry * y[i]) >= fabs(d):
-                bound = leaned_on(y[i], self.row_lower[i], self.row_upper[i])
-            else:
-                bound = leaned_on(d * entry, self.row_lower[i], self.row_upper[i])
-            nearest = min(nearest, (self.row_floor[i] + rows[i].terms + fabs(bound)) / fabs(entry))
-        return min(room, max(least, nearest))
+    cdef double objective_size(self, Point point, Sum cost):
+        """|c·x|, or less if the offset cancels it. An objective of zero is measured against its terms and its floor."""
+        cdef double with_offset = fabs(above(cost.value, -self.offset)) + tolerances.CANCELLED_COST * cost.terms
+        cdef double least = point.least_cost_term if point.least_cost_term < INFINITY else 1
+        cdef double floor = tolerances.ZERO_COST * cost.terms + tolerances.ZERO_TERM * least
+        return min(fabs(rounded(cost.value)), with_offset) + min(floor, self.highest_floor)
 
-    cdef Gap proven_gap(self, const double *x, const double *y, const Sum *rows, const Sum *columns,
-                        const uint8_t *pinned) noexcept nogil:
+    def relative_gain(self, const double[::1] x, double better):
+        """How far c·x + offset lies above this value, as a fraction of the objective's size."""
+        cdef Sum cost = sum_costs(0, self.c, &x[0], self.A.columns)
+        return self.sense * above(cost.value, better - self.offset) / self.objective_size(self.point_at(x), cost)
+
+    def prohibitive_columns(self, const double[::1] x):
+        """A mask of the columns that rest where their cost wants them, and whose cost would dwarf the objective if
+        they moved by their floor."""
+        cdef Point point = self.point_at(x)
+        cdef double size = self.objective_size(point, sum_costs(0, self.c, &x[0], self.A.columns))
+        floor, cost = point.floors[:self.A.columns], self.sense * self.data.c
+        distance = np.abs(np.asarray(x) - np.where(cost > 0, self.data.col_lower, self.data.col_upper))
+        return (distance <= RESTING * floor) & (np.abs(cost) * floor > PROHIBITIVE * size)
+
+    cdef cost_floors(self, Point point, const Sum *columns, double terms, double *proving_y):
+        """Also clears `proving_y` in the parts of the model where no cost is paid, whose duals are only noise."""
+        floors = np.zeros(self.A.columns + self.A.rows)
+        cdef double *floor = address(floors)
+        cdef int32_t i, j
+        with nogil:
+            for j in range(self.A.columns):
+                floor[j] = own_cost_floor(self.sense * self.c[j], columns[j].value.high, point.x[j], self.col_lower[j],
+                                          self.col_upper[j], terms)
+            is_complete = spread_floors(&point.graph, True, floor)
+            for i in range(self.A.rows):
+                if floor[self.A.columns + i] == 0:
+                    proving_y[i] = 0
+            add_unpaid_costs(&point.graph, self.c, is_complete, floor)
+            self.complete(floor)
+        return floors
+
+    cdef implied_reach(self, Point point):
+        """By variable, how far it can fall and rise in any point that is feasible and no worse."""
+        result, scans = np.empty(2 * <Py_ssize_t>(self.A.columns + self.A.rows)), np.zeros(self.A.rows, np.int8)
+        cdef double *reach = address(result)
+        cdef double *of_rows = reach + 2 * <Py_ssize_t>self.A.columns
+        cdef int8_t[::1] counts = scans
+        cdef Py_ssize_t i, j
+        with nogil:
+            for j in range(self.A.columns):
+                reach[2 * j] = max(0.0, point.x[j] - self.col_lower[j])
+                reach[2 * j + 1] = max(0.0, self.col_upper[j] - point.x[j])
+            for i in range(self.A.rows):
+                of_rows[2 * i] = max(0.0, above(point.rows[i].value, self.row_lower[i]))
+                of_rows[2 * i + 1] = max(0.0, -above(point.rows[i].value, self.row_upper[i]))
+            limit_reach(&point.graph, self.sense, self.c, reach, &counts[0])
+        return result
+
+    cdef Gap proven_gap(self, Point point, const double *y, const Sum *columns, const double *floor,
+                        const double *reach) noexcept nogil:
         """c·x minus the bound that y proves by itself, with d = c - Aᵀy in place of any reported reduced costs:
 
-            Σ y_i (activity - bound) + Σ |d_j| (how far x_j might move against d_j).
+            Σ y_i (activity - bound) + Σ |d_j| (how far x_j can move against d_j).
 
-        y must lean on finite bounds only. `pinned` marks columns that cannot move at all, or is NULL.
+        That distance is the `reach`, or the distance to the bound if it is NULL. A d_j that is rounding error vanishes
+        for slightly other data, whose objective differs by |d_j x_j|. y must lean on finite bounds only.
         """
         cdef Gap gap = Gap(0, 0)
-        cdef Sum d, total = sum_from(0)
-        cdef double slack, size, distance
-        cdef int32_t i, j
+        cdef Sum total = sum_from(0)
+        cdef double slack, d, distance
+        cdef Py_ssize_t i, j
         for i in range(self.A.rows):
             if y[i] != 0:
-                slack = above(rows[i].value, leaned_on(y[i], self.row_lower[i], self.row_upper[i]))
+                slack = above(point.rows[i].value, leaned_on(y[i], self.row_lower[i], self.row_upper[i]))
                 add_product(&total, y[i], slack)
-                gap.rounding += fabs(y[i]) * min(fabs(slack), ROUNDING * rows[i].terms)
+                gap.rounding += fabs(y[i]) * min(fabs(slack), ROUNDING * point.rows[i].terms)
         for j in range(self.A.columns):
-            d = columns[j]
-            size = fabs(rounded(d.value))
-            if size != 0 and not (pinned and pinned[j]):
-                distance = self.reach(j, d, x, y, rows)
-                add_product(&total, size, distance)
-                gap.rounding += min(size, ROUNDING * d.terms) * fabs(distance)
+            d = rounded(columns[j].value)
+            if d == 0:
+                continue
+            distance = self.col_upper[j] - point.x[j] if d < 0 else point.x[j] - self.col_lower[j]
+            if reach:
+                distance = min(distance, reach[2 * j + (d < 0)])
+            if is_rounding(fabs(d), columns[j].terms, floor[j]):
+                distance = min(distance, fabs(point.x[j]))
+                gap.rounding += min(fabs(d), ROUNDING * columns[j].terms) * fabs(distance)
+            add_product(&total, fabs(d), distance)
         gap.value = rounded(total.value)
         return gap
 
     cdef Gap reported_gap(self, Sum cost, const double *y, const double *z, const Sum *rows) noexcept nogil:
-        """c·x minus the dual objective of y and z, plus what plain arithmetic loses in that sum: the gap must hold for
-        whoever checks it."""
+        """c·x minus the dual objective of y and z, plus what plain arithmetic may lose in that sum in any order: the
+        gap must hold for whoever checks it."""
         cdef Doubled total = Doubled(self.sense * cost.value.high, self.sense * cost.value.low)
-        cdef double terms = cost.terms, unit = 1 + cost.terms, bound  # squares in this unit do not overflow
-        cdef double lost = (cost.value.low / unit)**2
+        cdef double terms = cost.terms, largest = 0, lost = 0, bound
         cdef int32_t i, j
         for i in range(self.A.rows):
             if y[i] != 0:
                 bound = leaned_on(y[i], self.row_lower[i], self.row_upper[i])
-                lost += (lost_in_adding(&total, -y[i], bound) / unit)**2
-                terms += fabs(y[i]) * rows[i].terms
+                accumulate(&total, -y[i], bound)
+                largest, terms = max(largest, fabs(y[i] * bound)), terms + fabs(y[i]) * rows[i].terms
         for j in range(self.A.columns):
             bound = leaned_on(z[j], self.col_lower[j], self.col_upper[j])
             if isfinite(bound) and z[j] * bound != 0:
-                lost += (lost_in_adding(&total, -z[j], bound) / unit)**2
-        return Gap(fabs(rounded(total)) + unit * sqrt(lost), ROUNDING * terms)
+                accumulate(&total, -z[j], bound)
+                largest = max(largest, fabs(z[j] * bound))
+        for i in range(self.A.rows if largest else 0):
+            if y[i] != 0:
+                lost += lost_beside(largest, y[i], leaned_on(y[i], self.row_lower[i], self.row_upper[i]))**2
+        for j in range(self.A.columns if largest else 0):
+            bound = leaned_on(z[j], self.col_lower[j], self.col_upper[j])
+            if isfinite(bound) and z[j] * bound != 0:
+                lost += lost_beside(largest, z[j], bound)**2
+        return Gap(fabs(rounded(total)) + fabs(cost.value.low) + largest * sqrt(lost), ROUNDING * terms)
 
-    cdef dict dual_errors(self, const double *y, const double *z, const Sum *columns, double *usable_y):
-        """Also copies y to `usable_y`, but for the entries that lean on an infinite bound."""
-        cdef double residual_error = 0, sign_error = 0, size
-        cdef int32_t i, j
+    cdef column_sizes(self, Point point, const Sum *columns, const double *floor, double objective_size):
+        """What the errors of the reported duals are measured against."""
+        result = np.empty(self.A.columns)
+        cdef double *size = address(result)
+        cdef int32_t j
         with nogil:
-            for i in range(self.A.rows):
-                usable_y[i] = 0
-                if y[i] != 0 and isfinite(leaned_on(y[i], self.row_lower[i], self.row_upper[i])):
-                    usable_y[i] = y[i]
-                elif y[i] != 0:
-                    sign_error = worse(sign_error, fabs(y[i]) / self.cost_floor)
             for j in range(self.A.columns):
-                size = columns[j].terms
-                size += self.cost_floor * (self.column_size[j] if size + self.column_size[j] > 0 else 1)
+                size[j] = reporting_floor(floor[j], point.column_floor[j] + fabs(point.x[j]), objective_size)
+                size[j] = min(size[j], self.highest_floor) + columns[j].terms
+        return result
+
+    cdef dict dual_errors(self, const double *z, const Sum *columns, const Sum *usable, const double *sizes):
+        """`usable` has the reduced costs without the row duals that lean on an infinite bound."""
+        cdef double residual_error = 0, sign_error = 0, size
+        cdef int32_t j
+        with nogil:
+            for j in range(self.A.columns):
+                size = sizes[j]
                 residual_error = worse(residual_error, fraction(fabs(columns[j].value.high - z[j]), size))
-                if not isfinite(leaned_on(z[j], self.col_lower[j], self.col_upper[j])):
-                    sign_error = worse(sign_error, fraction(fabs(z[j]), size))
+                sign_error = worse(sign_error, fraction(columns[j].terms - usable[j].terms, size))
+                sign_error = worse(sign_error, fraction(unsupported(z[j], self.col_lower[j], self.col_upper[j]), size))
         return {"dual residual": residual_error, "dual signs": sign_error}
 
-    cdef double basis_error(self, const int8_t[::1] column_status, const int8_t[::1] row_status, const double *x,
-                            const double *y, const double *z, const Sum *rows) except -1:
+    cdef double basis_error(self, const int8_t[::1] column_status, const int8_t[::1] row_status, Point point,
+                            const double *y, const double *z, const double *sizes) except -1:
         """How far a nonbasic row is from its bound, or a nonbasic dual on the wrong side of zero. Infinite unless as
         many are basic as there are rows, their duals are zero, and nonbasic columns equal their bound."""
         assert len(column_status) == self.A.columns and len(row_status) == self.A.rows
-        cdef double error = 0, wrong = 0, place
-        cdef int32_t i, j, basic = 0
+        cdef Sparse by_rows = point.graph.by_rows
+        cdef double error = 0, wrong, place
+        cdef int32_t i, j, k, basic = 0
         for j in range(self.A.columns):
             basic += column_status[j] == BASIC
             place = place_of(column_status[j], self.col_lower[j], self.col_upper[j])
-            if (z[j] != 0) if column_status[j] == BASIC else (x[j] != place):
+            if (z[j] != 0) if column_status[j] == BASIC else (point.x[j] != place):
                 return INFINITY
-            wrong = worse(wrong, wrong_sign(column_status[j], z[j], self.col_lower[j], self.col_upper[j]))
+            wrong = wrong_sign(column_status[j], z[j], self.col_lower[j], self.col_upper[j])
+            if not wrong <= 0:
+                error = worse(error, wrong / sizes[j])
         for i in range(self.A.rows):
             basic += row_status[i] == BASIC
             place = place_of(row_status[i], self.row_lower[i], self.row_upper[i])
             if (y[i] != 0) if row_status[i] == BASIC else not isfinite(place):
                 return INFINITY
-            if row_status[i] != BASIC:
-                wrong = worse(wrong, wrong_sign(row_status[i], y[i], self.row_lower[i], self.row_upper[i]))
-                error = worse(error, feasibility_error(miss_of(rows[i].value, place, place),
-                                                       self.row_floor[i] + rows[i].terms, rows[i].terms))
-        return worse(error, wrong / (self.cost_floor + self.largest_cost)) if basic == self.A.rows else INFINITY
+            if row_status[i] == BASIC:
+                continue
+            error = worse(error, row_error(point, i, miss_of(point.rows[i].value, place, place)))
+            wrong = wrong_sign(row_status[i], y[i], self.row_lower[i], self.row_upper[i])
+            if not wrong <= 0:
+                for k in range(by_rows.start[i], by_rows.start[i + 1]):
+                    j = by_rows.row[k]
+                    error = worse(error, wrong * fabs(by_rows.value[k]) / sizes[j])
+        return error if basic == self.A.rows else INFINITY
 
-    def optimality(self, const double[::1] x, const double[::1] y, const double[::1] z, bint allowances=True,
-                   basis=None):
-        """Without `allowances`, both gaps are given in full."""
-        return self.optimality_errors(x, y, z, self.row_sums(x), allowances, basis)
+    def optimality(self, const double[::1] x, const double[::1] y, const double[::1] z, double tol,
+                   bint allowances=True, basis=None):
+        """Without `allowances`, both gaps are given in full. The dual bound is sharpened only if it exceeds `tol`."""
+        return self.optimality_errors(self.point_at(x), y, z, None, tol, allowances, basis)
 
-    def examine(self, const double[::1] x, const double[::1] y, const double[::1] z, basis):
-        """The largest errors of `optimality`, the `misses`, A x and the objective, from one pass by rows."""
-        sums, activity = self.row_sums(x), np.empty(self.A.rows)
-        cdef const Sum *rows = <Sum *>address(sums)
+    def examine(self, const double[::1] x, const double[::1] y, const double[::1] z, double tol, basis=None,
+                const double[::1] y_low=None):
+        """The largest errors of `optimality`, the `misses`, A x and the objective, from one pass by rows.
+
+        With `y_low`, the dual bound is that of y + y_low, a double-double number.
+        """
+        cdef Point point = self.point_at(x)
+        activity = np.empty(self.A.rows)
         cdef double *out = address(activity)
         cdef int32_t i
         for i in range(self.A.rows):
-            out[i] = rounded(rows[i].value) + 0.0
-        errors = self.optimality_errors(x, y, z, sums, True, basis)
-        primal, dual = max(errors["rows"], errors["bounds"]), max(errors["dual residual"], errors["dual signs"])
+            out[i] = rounded(point.rows[i].value) + 0.0
+        errors = self.optimality_errors(point, y, z, y_low, tol, True, basis)
+        primal = max(errors["rows"], errors["bounds"])
+        is_bounded = errors["dual bound"] < INFINITY
         objective = rounded(sum_costs(self.offset, self.c, &x[0], self.A.columns).value)
-        return Examination(max(errors.values()), primal, dual, self.misses_of(rows), activity, objective)
+        return Examination(max(errors.values()), primal, is_bounded, self.misses_of(point), activity, objective)
 
-    cdef dict optimality_errors(self, const double[::1] x, const double[::1] y, const double[::1] z, sums,
-                                bint allowances, basis):
-        assert len(y) == self.A.rows and len(z) == self.A.columns
-        reduced, usable = self.column_sums(self.c, &y[0]), np.empty(self.A.rows)
-        cdef const Sum *rows = <Sum *>address(sums)
-        cdef const Sum *columns = <Sum *>address(reduced)
-        cdef double *usable_y = address(usable)
-        errors = self.feasibility_errors(&x[0], rows) | self.dual_errors(&y[0], &z[0], columns, usable_y)
+    cdef dict optimality_errors(self, Point point, const double[::1] y, const double[::1] z, const double[::1] y_low,
+                                double tol, bint allowances, basis):
+        assert len(y) == self.A.rows and len(z) == self.A.columns and (y_low is None or len(y_low) == len(y))
+        duals = np.array(y)
+        cdef double *usable_y = address(duals)
+        cdef bint is_same = True
+        cdef int32_t i
+        for i in range(self.A.rows):
+            if unsupported(y[i], self.row_lower[i], self.row_upper[i]) != 0:
+                usable_y[i], is_same = 0, False
+        reported_sums = self.column_sums(self.c, &y[0])
+        sums = reported_sums if is_same else self.column_sums(self.c, usable_y)
+        cdef const Sum *columns = <Sum *>address(reported_sums)
+        cdef Sum cost = sum_costs(0, self.c, point.x, self.A.columns)
+        cdef double size = self.objective_size(point, cost)
+        cdef Gap gap = self.reported_gap(cost, usable_y, &z[0], point.rows)
+        floors = self.cost_floors(point, <Sum *>address(sums), cost.terms, usable_y)
+        sizes = self.column_sizes(point, columns, address(floors), size)
+        errors = self.feasibility_errors(point) | self.dual_errors(&z[0], columns, <Sum *>address(sums), address(sizes))
         if basis is not None:
-            errors["basis"] = self.basis_error(basis.columns, basis.rows, &x[0], &y[0], &z[0], rows)
-        if errors["dual signs"] > 0:  # so the usable y may be another
-            reduced = self.column_sums(self.c, usable_y)
-            columns = <Sum *>address(reduced)
-        cdef Sum cost
-        cdef Gap reported, proven
-        with nogil:
-            cost = sum_costs(0, self.c, &x[0], self.A.columns)
-            reported = self.reported_gap(cost, usable_y, &z[0], rows)
-            proven = self.proven_gap(&x[0], usable_y, rows, columns, NULL)
-        cdef double with_offset = fabs(above(cost.value, -self.offset)) + tolerances.CANCELLED_COST * cost.terms
-        cdef double size = self.cost_floor + min(fabs(rounded(cost.value)), with_offset)
-        cdef const uint8_t[::1] pinned
-        if proven.rounding > tolerances.DUAL_BOUND_ROUNDING * size:  # as after a chain of forcing rows
-            pinned = pinned_columns(self.data, x, sums[::3] + sums[1::3]).view(np.uint8)
-            proven = self.proven_gap(&x[0], usable_y, rows, columns, &pinned[0])
+            errors["basis"] = self.basis_error(basis.columns, basis.rows, point, &y[0], &z[0], address(sizes))
         if allowances:
-            reported.value = worse(reported.value / tolerances.GAP_ROUNDING, reported.value - reported.rounding)
-            proven.value -= min(proven.rounding, <double>tolerances.DUAL_BOUND_ROUNDING * size)
-            proven.value /= tolerances.DUAL_BOUND
-        return errors | {"gap": worse(0, reported.value / size), "dual bound": worse(0, proven.value / size)}
+            gap.value = worse(gap.value / tolerances.GAP_ROUNDING, gap.value - gap.rounding)
+        errors["gap"] = worse(0, gap.value / size)
+
+        for i in range(self.A.rows):
+            is_same &= usable_y[i] == y[i]
+        if y_low is not None:
+            sums = self.column_sums(self.c, usable_y, &y_low[0])
+        elif not is_same:
+            sums = self.column_sums(self.c, usable_y)
+        columns = <Sum *>address(sums)
+        bound = bound_error(self.proven_gap(point, usable_y, columns, address(floors), NULL), size, allowances)
+        if bound > tol:
+            reach = self.implied_reach(point)
+            bound = bound_error(self.proven_gap(point, usable_y, columns, address(floors), address(reach)), size,
+                                allowances)
+        errors["dual bound"] = bound
+        return errors
 
     def infeasibility(self, const double[::1] y):
         """y must have a largest entry of 1. With z = -Aᵀy, any feasible x would give y·bounds + z·bounds ≤ 0.
 
         Each z_j is taken both exactly and as plain arithmetic gives it, so that the proof holds for whoever checks it.
+        A ray that holds with some bounds dropped holds with them. So it is also measured without the bounds that only
+        rounding error leans on, and the better result counts.
         """
         assert len(y) == self.A.rows
         sums = self.column_sums(NULL, &y[0])
         cdef const Sum *columns = <Sum *>address(sums)
-        cdef Sum proof = sum_from(0), z
-        cdef double leak = 0, backward = 0, loss = 0, exact, plain, bound, lower, upper, wrong
+        cdef Contradiction whole, dropped
+        whole.amount, whole.residual, whole.loss = sum_from(0), 0, 0
+        cdef double bound, lower, upper, size
         cdef int32_t i, j
         with nogil:
             for i in range(self.A.rows):
                 bound = leaned_on(y[i], self.row_lower[i], self.row_upper[i])
                 if isfinite(bound):
-                    add_product(&proof, y[i], bound)
+                    add_product(&whole.amount, y[i], bound)
                 elif y[i] != 0:
-                    leak, backward = worse(leak, fabs(y[i])), 1
+                    whole.residual = 1
+            dropped = whole
             for j in range(self.A.columns):
-                z, lower, upper = columns[j], self.col_lower[j], self.col_upper[j]
-                exact, plain = rounded(z.value), z.value.high
-                wrong = worse(unsupported(exact, lower, upper), unsupported(plain, lower, upper))
-                leak, backward = worse(leak, wrong), worse(backward, fraction(wrong, z.terms))
-                loss += max(0.0, support(exact, lower, upper) - support(plain, lower, upper))
-                bound = leaned_on(exact, lower, upper)
-                if exact != 0 and isfinite(bound):
-                    add_product(&proof, exact, bound)
-                    if exact * bound > 0:  # a part of the proof that the rounding of A could take away
-                        proof.terms += (z.terms - fabs(exact)) * fabs(bound)
-        return ray_errors(backward, leak, rounded(proof.value) - loss, proof.terms)
+                lower, upper = self.col_lower[j], self.col_upper[j]
+                add_column(&whole, columns[j], lower, upper)
+                size = max(fabs(rounded(columns[j].value)), fabs(columns[j].value.high))
+                if size <= EXACT * columns[j].terms:
+                    add_column(&dropped, columns[j], -INFINITY, INFINITY)
+                    dropped.amount.terms += columns[j].terms * max(0.0, lower, -upper)
+                else:
+                    add_column(&dropped, columns[j], lower, upper)
+        return min(contradiction_errors(whole), contradiction_errors(dropped), key=tolerances.ray_excess)
 
     def unboundedness(self, const double[::1] d):
         """d must have a largest entry of 1."""
         sums = self.row_sums(d)
         cdef const Sum *rows = <Sum *>address(sums)
         cdef Sum cost
-        cdef double leak = 0, backward = 0, wrong
+        cdef double residual = 0, wrong
         cdef int32_t i, j
         with nogil:
             for i in range(self.A.rows):
                 wrong = max(overshoot(rounded(rows[i].value), self.row_lower[i], self.row_upper[i]),
                             overshoot(rows[i].value.high, self.row_lower[i], self.row_upper[i]))
-                leak, backward = worse(leak, wrong), worse(backward, fraction(wrong, rows[i].terms))
+                residual = worse(residual, fraction(wrong, rows[i].terms))
             for j in range(self.A.columns):
-                wrong = overshoot(d[j], self.col_lower[j], self.col_upper[j])
-                if wrong:
-                    leak, backward = worse(leak, wrong), 1
+                if overshoot(d[j], self.col_lower[j], self.col_upper[j]):
+                    residual = 1
             cost = sum_costs(0, self.c, &d[0], self.A.columns)
-        return ray_errors(backward, leak, -self.sense * rounded(cost.value), cost.terms)
+        return ray_errors(residual, -self.sense * rounded(cost.value), cost.terms)
+
+
+cdef inline double row_error(Point point, int32_t i, Miss miss) noexcept nogil:
+    cdef double terms = point.rows[i].terms
+    return feasibility_error(miss, min(point.row_floor[i], point.highest_floor) + terms, terms)
+
+
+cdef inline bint is_rounding(double reduced_cost, double terms, double floor) noexcept nogil:
+    """Huge duals do not make a reduced cost rounding error unless it is also far below the costs that are paid."""
+    if reduced_cost <= COST_NOISE * floor:
+        return reduced_cost <= EXACT * (terms + floor)
+    return reduced_cost <= min(ROUNDING * terms, DUAL_BOUND_ROUNDING * floor)
+
+
+cdef double bound_error(Gap gap, double size, bint allowances):
+    if allowances:
+        gap.value -= min(gap.rounding, DUAL_BOUND_ROUNDING * size)
+        gap.value /= tolerances.DUAL_BOUND
+    return worse(0, gap.value / size)
 
 
 cdef inline double support(double multiplier, double lower, double upper) noexcept nogil:
@@ -438,11 +570,30 @@ cdef inline double unsupported(double multiplier, double lower, double upper) no
     return 0 if isfinite(leaned_on(multiplier, lower, upper)) else fabs(multiplier)
 
 
-cdef ray_errors(double backward, double leak, double amount, double terms):
+cdef struct Contradiction:
+    Sum amount
+    double residual, loss  # the second is what plain arithmetic would take from the amount
+
+
+cdef inline void add_column(Contradiction *proof, Sum z, double lower, double upper) noexcept nogil:
+    cdef double exact = rounded(z.value), plain = z.value.high, bound = leaned_on(exact, lower, upper)
+    cdef double wrong = worse(unsupported(exact, lower, upper), unsupported(plain, lower, upper))
+    proof.residual = worse(proof.residual, fraction(wrong, z.terms))
+    proof.loss += max(0.0, support(exact, lower, upper) - support(plain, lower, upper))
+    if exact != 0 and isfinite(bound):
+        add_product(&proof.amount, exact, bound)
+        if exact * bound > 0:  # the rounding of A could take this part of the amount away
+            proof.amount.terms += (z.terms - fabs(exact)) * fabs(bound)
+
+
+cdef dict contradiction_errors(Contradiction proof):
+    return ray_errors(proof.residual, rounded(proof.amount.value) - proof.loss, proof.amount.terms)
+
+
+cdef dict ray_errors(double residual, double amount, double terms):
     cdef bint proves = 0 < amount < INFINITY
-    cdef double doubt = max(tolerances.rounding_of(terms), tolerances.RAY_SAFETY * backward * terms)
     return {
-        "ray residual": backward,
-        "ray drift": leak / amount if proves else INFINITY,
-        "ray margin": worse(0, doubt / amount) if proves else INFINITY,
+        "ray residual": residual,
+        "ray drift": worse(0, residual * terms / amount) if proves else INFINITY,
+        "ray margin": worse(0, tolerances.rounding_of(terms) / amount) if proves else INFINITY,
     }

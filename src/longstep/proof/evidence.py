@@ -33,7 +33,7 @@ class Evidence:
         self.dual_ray: Vector | None = None
         self.primal_ray: Vector | None = None
         self._misses = Misses(math.inf, math.inf, math.inf)  # of the feasible point
-        self._least_dual_error = math.inf
+        self._is_bounded = False  # some duals have proved a finite bound on the objective
 
     def copy(self, resources: Resources) -> Evidence:
         """One that another thread may add to."""
@@ -56,7 +56,14 @@ class Evidence:
         """Σ |c_j x_j| of the solution, which tells the costs that are paid from those that only forbid."""
         if self.solution is None:
             return math.inf
-        return self.measurer.cost_floor + float(np.abs(self.problem.c * self.solution[0]).sum())
+        return cost_floor(self.problem) + float(np.abs(self.problem.c * self.solution[0]).sum())
+
+    @property
+    def unpaid_penalties(self) -> np.ndarray:
+        """A mask of the columns whose cost keeps them out of the best point by far."""
+        if self.solution is None:
+            return np.zeros(len(self.problem.c), bool)
+        return self.measurer.prohibitive_columns(self.solution[0])
 
     @property
     def decisive(self) -> bool:
@@ -78,15 +85,15 @@ class Evidence:
 
     @property
     def may_be_unbounded(self) -> bool:
-        """Whether an improving ray is still to be looked for. Duals that meet their equations rule one out."""
-        return not self.decisive and self._least_dual_error > self.tol
+        """Whether an improving ray is still to be looked for."""
+        return not (self.decisive or self._is_bounded)
 
     @property
     def nearly_optimal(self) -> bool:
         """Whether the solution, though no optimum, may be handed on as one."""
         if self.solution is None:
             return False
-        errors = self.measurer.optimality(*self.solution, allowances=False)
+        errors = self.measurer.optimality(*self.solution, tolerances.NEARLY, allowances=False)
         return max(*errors.values(), self.measurer.misses(self.solution[0]).absolute) <= tolerances.NEARLY
 
     def offer_solution(self, solution: Solution, converged: bool) -> bool:
@@ -96,17 +103,20 @@ class Evidence:
         model shows errors that the user's units may hide.
         """
         solution = _within_bounds(self.measurer.data, solution[0]), *solution[1:]
-        return self._consider(solution, self.measurer.examine(*solution, None), converged, None)
+        return self._consider(solution, self.measurer.examine(*solution, self.tol), converged, None)
 
-    def offer_vertex(self, solution: Solution, basis: Basis, round_off: bool) -> bool:
-        """Returns whether there is an optimal vertex now."""
-        self._consider(*_best_form(self.measurer, solution, basis, self.tol, round_off), True, basis)
+    def offer_vertex(self, solution: Solution, basis: Basis, round_off: bool, y_low: Vector | None = None) -> bool:
+        """Returns whether there is an optimal vertex now. With `y_low` the row duals are double-double numbers."""
+        form, found = _best_form(self.measurer, solution, basis, self.tol, round_off, y_low)
+        self._consider(form, found, True, basis)
+        if found.error == math.inf:  # a column that rests between distant bounds leaves an optimum that is no vertex
+            self._consider(*_best_form(self.measurer, solution, None, self.tol, round_off, y_low), True, None)
         return self.basis is not None
 
     def _consider(self, solution: Solution, found: Examination, converged: bool, basis: Basis | None) -> bool:
         if found.primal_error <= self.tol:
             self._note_point(solution[0], found.misses)
-        self._least_dual_error = min(self._least_dual_error, found.dual_error)
+        self._is_bounded |= found.is_bounded
         optimal = converged and found.error <= self.tol
         kind, present = (optimal, optimal and basis is not None), (self.optimal, self.basis is not None)
         as_good = found.error <= max(self.error, LAST_BITS) and found.error < math.inf
@@ -156,6 +166,11 @@ class Evidence:
         return self.primal_ray is not None
 
 
+def cost_floor(problem: Problem) -> float:
+    """The largest cost, but at most 1. It tells the interior method when to begin its claims, and accepts nothing."""
+    return min(1.0, largest_size(problem.c)) or 1.0
+
+
 def _may_hide_conflict(misses: Misses, tol: float) -> bool:
     return misses.provable > tolerances.USER_UNITS * tol
 
@@ -180,12 +195,12 @@ def _forms(data: Data, solution: Solution, round_off: bool) -> Iterator[Solution
 
 
 def _best_form(
-    measurer: Measurer, solution: Solution, basis: Basis, tol: float, round_off: bool
+    measurer: Measurer, solution: Solution, basis: Basis | None, tol: float, round_off: bool, y_low: Vector | None
 ) -> tuple[Solution, Examination]:
     """Of a vertex: the tidiest that is far within the tolerance, or else the one that verifies best."""
     examined = []
     for form in _forms(measurer.data, solution, round_off):
-        found = measurer.examine(*form, basis)
+        found = measurer.examine(*form, tol, basis, None if y_low is None else (solution[1] - form[1]) + y_low)
         if found.error <= FAR_WITHIN * tol and not _may_hide_conflict(found.misses, tol):
             return form, found
         examined.append((form, found))
@@ -193,8 +208,8 @@ def _best_form(
 
 
 def proved_vertex(
-    measurer: Measurer, solution: Solution, basis: Basis, tol: float, round_off: bool
+    measurer: Measurer, solution: Solution, basis: Basis, tol: float, round_off: bool, y_low: Vector | None = None
 ) -> tuple[Solution, Examination] | None:
     """The optimum, if Evidence that was offered just this vertex would accept it and have no question left open."""
-    solution, found = _best_form(measurer, solution, basis, tol, round_off)
+    solution, found = _best_form(measurer, solution, basis, tol, round_off, y_low)
     return (solution, found) if found.error <= tol and not _may_hide_conflict(found.misses, tol) else None

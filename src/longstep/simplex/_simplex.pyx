@@ -52,7 +52,7 @@ cdef extern from "simplex/simplex.h" nogil:
     SimplexOutcome simplex_cross_over(Simplex *, const double *, const double *, const double *, SimplexControl)
     SimplexOutcome simplex_run(Simplex *, SimplexControl)
     flag simplex_tighten(Simplex *)
-    flag simplex_solution(Simplex *, double *, double *)
+    flag simplex_solution(Simplex *, double *, double *, double *)
     void simplex_ray(const Simplex *, double *)
     SimplexOutcome simplex_ranging(Simplex *, double *, double *, double *, SimplexControl)
     int64_t simplex_pivots(const Simplex *)
@@ -180,11 +180,11 @@ cdef class Engine:
         return bool(tightened)
 
     def solution(self):
-        result = np.empty((2, self.variables))
+        result = np.empty((3, self.variables))
         cdef double[:, ::1] out = result
         self.enter()
         with nogil:
-            done = simplex_solution(self.simplex, &out[0, 0], &out[1, 0])
+            done = simplex_solution(self.simplex, &out[0, 0], &out[1, 0], &out[2, 0])
         self.leave(done)
         return result
 

@@ -137,8 +137,12 @@ class Simplex:
 
     def solution(self) -> Solution:
         """x, y and z of the present basis, with c = Aᵀy + z."""
-        values, duals = self._engine.solution()
-        return values[: self._columns], duals[self._columns :], duals[: self._columns]
+        return self.precise_solution()[0]
+
+    def precise_solution(self) -> tuple[Solution, Floats]:
+        """Also the low parts that make y a vector of double-double numbers."""
+        values, duals, low = self._engine.solution()
+        return (values[: self._columns], duals[self._columns :], duals[: self._columns]), low[self._columns :]
 
     def basis(self) -> tuple[Statuses, Statuses]:
         """The statuses of the columns and of the rows."""

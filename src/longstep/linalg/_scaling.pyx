@@ -1,28 +1,27 @@
-"""Scale factors, and the scaled matrix of the standard form."""
+"""Scale factors, and scaled copies of a matrix."""
 
 import numpy as np
 
 from ..host.memory import TooLarge
 
 from libc.math cimport INFINITY, fabs, ldexp, lrint
-from libc.stdint cimport int32_t, int64_t
-from libc.string cimport memcpy
+from libc.stdint cimport int32_t
 
 from longstep.linalg._matrix cimport Matrix, address, index_address, Sparse
+
+include "longstep/host/_blocks.pxi"
+
+
+cdef extern from "common/balance.h" nogil:
+    double rough_log2(double value)
+    bint find_better_units(const Sparse *A, double *exponent)
+
 
 cdef int EXTREME_EXPONENT = 200  # no scale factor lies beyond this power of two
 cdef int MOST_ROUNDS = 8  # of scaling rows and columns in turn
 cdef double SETTLED = 0.02  # a round that changes log2 r_i by less than this on average is the last
 cdef double NOISE = 1e-7  # an entry this far below the largest of both its row and its column has no say in scaling
 cdef double NEGLIGIBLE = 1e-10  # nor does a cost or bound this far below both the largest one and 1
-
-
-cdef inline double rough_log2(double value) noexcept nogil:
-    """log2 |value| to within 0.09, read off the bits; exact for powers of two."""
-    cdef int64_t bits
-    value = fabs(value)
-    memcpy(&bits, &value, 8)
-    return bits * 2.220446049250313e-16 - 1023
 
 
 cdef inline double power_of_two(double exponent) noexcept nogil:
@@ -76,12 +75,23 @@ cdef Matrix without_noise(Matrix matrix):
 
 
 def scale_factors(Matrix matrix not None):
-    """Powers of two r and s that bring each r_i a_ij s_j near 1.
+    """Powers of two r and s that bring each r_i a_ij s_j near 1, whatever units the matrix came in."""
+    exponents = np.empty(matrix.columns + matrix.rows)
+    cdef double *exponent = address(exponents)
+    with nogil:
+        better = find_better_units(&matrix.view, exponent)
+    if not better:
+        return refined_factors(matrix)
+    factors = np.ldexp(1.0, np.clip(exponents, -EXTREME_EXPONENT, EXTREME_EXPONENT).astype(np.int32))
+    columns, rows = factors[:matrix.columns], factors[matrix.columns:]
+    values = matrix.value * rows[matrix.row] * np.repeat(columns, np.diff(matrix.start))
+    row_scale, column_scale = refined_factors(Matrix(matrix.rows, matrix.start, matrix.row, values))
+    return rows * row_scale, columns * column_scale
 
-    Rows and columns take turns to minimise Σ (log r_i |a_ij| s_j)², whose minimiser does not depend on the units that
-    the model came in. Then each column is set to a largest entry of about 1. Noise is left out, as a logarithm would
-    follow it.
-    """
+
+cdef refined_factors(Matrix matrix):
+    """For a matrix in sensible units. Rows and columns take turns to minimise Σ (log r_i |a_ij| s_j)², and then each
+    column is set to a largest entry of about 1. Noise is left out, as a logarithm would follow it."""
     cdef Matrix significant = without_noise(matrix)
     cdef Sparse A = significant.view
     row_scale, column_scale, sums, lengths = np.zeros(A.rows), np.zeros(A.columns), np.zeros(A.rows), np.zeros(A.rows)

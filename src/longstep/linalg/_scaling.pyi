@@ -1,5 +1,5 @@
 from ..common.arrays import Indices, Vector
-from ..linalg import Matrix
+from ._matrix import Matrix
 
 def typical_size(values: Vector) -> float: ...
 def scale_factors(matrix: Matrix) -> tuple[Vector, Vector]: ...
