@@ -28,7 +28,10 @@ class Status(StrEnum):
 
 @dataclass(frozen=True, slots=True)
 class IterationRecord:
-    """One iteration. `mu` is μ_g before the step; all else describes the step and the point after it."""
+    """One iteration. `mu` is μ_g before the step; all else describes the step and the point after it.
+
+    A record of simplex describes a basis: the objectives are equal, the steps are 1, and μ and `centrality` are 0.
+    """
 
     iteration: int
     primal_objective: float
@@ -64,7 +67,8 @@ class Result:
 
     The four vectors are always there; unless the status is `optimal` they hold the best iterate. `objective` is NaN
     for an infeasible model and ±inf for an unbounded one. `iterations` and `history` are the interior method's, and
-    `pivots` those of crossover and simplex.
+    `pivots` those of crossover and simplex. If simplex wins a default solve, `iterations` is 0 and `history` samples
+    its progress, up to a last record of the answer.
     """
 
     status: Status

@@ -11,7 +11,8 @@ import longstep.interfaces
 from longstep.cli.parser import build_parser
 from longstep.options import BACKENDS, METHODS, Options
 
-TOOLS = [module.name for module in pkgutil.iter_modules(longstep.interfaces.__path__) if module.name[0] != "_"]
+INTERFACES = [module.name for module in pkgutil.iter_modules(longstep.interfaces.__path__)]
+TOOLS = [name for name in INTERFACES if name[0] != "_" and name not in longstep.__all__]  # linprog is in the core
 VARIADIC = inspect.Parameter.VAR_POSITIONAL, inspect.Parameter.VAR_KEYWORD
 
 
@@ -50,7 +51,7 @@ def exports(module):
 
 def returned_objects():
     problem = longstep.Problem([1, 1], [[1, 1], [1, 1]], [3, 0], [4, 2])
-    result = longstep.solve(problem, presolve=False, method="predictor-corrector")
+    result = longstep.solve(problem, presolve=False)
     for value in (problem, result, longstep.ReadError("")):
         yield from members(f"longstep.{type(value).__name__}", value)
     yield from members("history record", result.history[0])

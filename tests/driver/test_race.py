@@ -3,7 +3,7 @@
 import signal
 import threading
 import time
-from dataclasses import astuple
+from dataclasses import astuple, replace
 
 import numpy as np
 import pytest
@@ -22,6 +22,7 @@ from longstep.proof.evidence import Evidence
 
 INTERIOR = "predictor-corrector"
 PLANT = Problem([3, 5, 1], [[1, 1, 1], [1, 2, 3], [3, 2, 4]], row_upper=[8, 12, 21], maximize=True)
+CONTRADICTION = Problem([1, 1], [[1, 1], [1, 1]], [3, 0], [4, 2])
 any_cores = pytest.mark.parametrize("threads", [1, 2])
 
 
@@ -56,6 +57,17 @@ def bits(result):
     return result.status, result.pivots, result.basis, vectors, [astuple(record)[:-1] for record in result.history]
 
 
+def assert_history_of_simplex(result, least_records=1):
+    history, last = result.history, result.history[-1]
+    assert result.iterations == 0 and len(history) >= least_records
+    assert [record.iteration for record in history] == list(range(1, len(history) + 1))
+    assert np.all(np.diff([0, *(record.seconds for record in history), result.timings["total"]]) >= 0)
+    assert np.isfinite([astuple(record)[3:] for record in history]).all()
+    np.testing.assert_equal([last.primal_objective, last.dual_objective], [result.objective] * 2)
+    assert (last.primal_residual <= 1e-8) == (result.status != "infeasible")
+    assert (max(last.dual_residual, last.gap) <= 1e-8) == (result.status == "optimal")
+
+
 def slow_down(monkeypatch, owner, name):
     original = getattr(owner, name)
     monkeypatch.setattr(owner, name, lambda *arguments: time.sleep(0.004) or original(*arguments))
@@ -71,8 +83,46 @@ def test_a_small_model_is_settled_before_the_interior_method_starts(capsys):
 @pytest.mark.usefixtures("no_head_start")
 def test_simplex_wins_against_a_heavy_factor(problems, threads, capsys):
     result = solve(problems["simplex"], threads=threads, verbose=True)
-    assert (result.iterations, result.history) == (0, ()) and "chose simplex" in capsys.readouterr().err
-    assert bits(result) == bits(solve(problems["simplex"], method="simplex"))
+    assert "chose simplex" in capsys.readouterr().err
+    assert bits(replace(result, history=())) == bits(solve(problems["simplex"], method="simplex"))
+    assert_history_of_simplex(result, least_records=3)
+
+
+@pytest.mark.parametrize(
+    ("problem", "objective", "presolve"),
+    [
+        (PLANT, 32, True),
+        (Problem([1], [[1]], 2, offset=5), 7, True),
+        (CONTRADICTION, np.nan, True),
+        (CONTRADICTION, np.nan, False),
+        (Problem([1, 1], [[1, -1]], 0, 1, maximize=True), np.inf, False),
+    ],
+)
+def test_the_history_of_a_small_model_ends_with_its_answer(problem, objective, presolve):
+    result = solve(problem, presolve=presolve)
+    np.testing.assert_equal(result.objective, objective)
+    assert_history_of_simplex(result)
+
+
+def test_the_records_of_simplex_are_in_the_users_sense(problems):
+    least = problems["simplex"]
+    most = Problem(-least.c, least.A, least.row_lower, maximize=True)
+    falling, rising = ([record.dual_objective for record in solve(each).history] for each in (most, least))
+    assert 0 < rising[0] < rising[-1] and falling == [-objective for objective in rising]
+
+
+def test_shortening_the_conflict_that_simplex_found_counts_no_iterations():
+    chain = np.eye(30) - np.roll(np.eye(30), 1, axis=1)
+    result = solve(Problem(np.ones(30), chain, 1), presolve=False)
+    assert result.status == "infeasible" and "factorize" in result.timings
+    assert_history_of_simplex(result)
+
+
+@any_cores
+def test_the_log_leaves_no_trace_in_the_history(problems, threads, monkeypatch):
+    monkeypatch.setattr("longstep.driver.log.PIVOT_SECONDS", 0)
+    logged, silent = (solve(problems["simplex"], threads=threads, verbose=verbose) for verbose in (True, False))
+    assert len(silent.history) > 1 and bits(logged) == bits(silent)
 
 
 @any_cores
@@ -133,7 +183,8 @@ def test_simplex_goes_on_alone_if_the_factor_cannot_fit(problems, threads, monke
     with pytest.raises(MemoryError):
         solve(problems["interior"], method=INTERIOR)
     result = solve(problems["interior"], threads=threads)
-    assert result.status == "optimal" and result.iterations == 0 and verify(problems["interior"], result)
+    assert result.status == "optimal" and verify(problems["interior"], result)
+    assert_history_of_simplex(result, least_records=3)
 
 
 @any_cores

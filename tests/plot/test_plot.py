@@ -75,4 +75,28 @@ def test_pivots_are_counted_in_the_title(result, tmp_path):
     figure = dataclasses.replace(result, iterations=0, history=(), pivots=7).plot(tmp_path / "a.svg")
     assert "optimal after 7 pivots," in figure.get_suptitle()
     (note,) = (text.get_text() for text in figure.axes[0].texts)
-    assert note == 'Pivots leave no history to draw.\nFor one, solve with method="predictor-corrector".'
+    assert note == "These pivots left no history to draw.\nFor one, solve with no method and no start."
+
+
+def test_the_progress_of_simplex_is_drawn_with_its_zeros(tmp_path):
+    rng = np.random.default_rng(0)
+    won = longstep.solve(longstep.Problem(rng.uniform(1, 2, 150), rng.uniform(-0.5, 1, (60, 150)), 1))
+    assert won.iterations == 0 and len(won.history) > 1
+    errors, objectives = won.plot(tmp_path / "a.png").axes
+    drawn = {line.get_label(): list(line.get_ydata()) for line in (*errors.lines, *objectives.lines)}
+    assert drawn == {
+        "primal residual": [record.primal_residual for record in won.history],
+        "dual residual": [record.dual_residual for record in won.history],
+        "objective": [record.primal_objective for record in won.history],
+        "answer": [won.objective],
+    }
+    low, high = errors.get_ylim()
+    assert low < 0 < max(drawn["primal residual"]) < high
+
+
+@pytest.mark.parametrize(("lower", "upper"), [([3, 0], [4, 2]), (0, np.inf)], ids=["infeasible", "unbounded"])
+def test_a_verdict_of_simplex_with_no_objective(lower, upper, tmp_path):
+    won = longstep.solve(longstep.Problem([-1, -1], [[1, 1], [1, 1]], lower, upper), presolve=False)
+    errors, objectives = won.plot(tmp_path / "a.png").axes
+    assert max(line.get_ydata()[-1] for line in errors.lines) > 0
+    assert [text.get_text() for text in objectives.texts] == ["No record has a finite objective."]

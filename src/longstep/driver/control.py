@@ -16,6 +16,7 @@ from ..options import Options
 from ..result import IterationRecord, Status
 from ..simplex import Progress
 from .log import Log
+from .pivot_records import progress_record
 
 DEFAULT_MAX_ITERATIONS = 10_000
 
@@ -55,7 +56,8 @@ class Control:
         self._interruption = ""
         self.options = options
         self.sense = -1.0 if maximize else 1.0  # of the objectives that are recorded
-        self.history: list[IterationRecord] = []
+        self.history: list[IterationRecord] = []  # of the interior method
+        self.pivot_history: list[IterationRecord] | None = None  # of simplex, once it has taken that method's place
         self.pivots = self.work = 0  # of crossover and simplex
         self.timings: dict[str, float] = {}
         self.log = Log(options.verbose)
@@ -142,7 +144,10 @@ class Control:
 
     def note_pivots(self, progress: Progress, work: int) -> None:
         """The counts are those of the whole solve."""
-        self.log.pivots(progress._replace(objective=self.sense * progress.objective), self.seconds)
+        progress, seconds = progress._replace(objective=self.sense * progress.objective), self.seconds
+        self.log.pivots(progress, seconds)
+        if self.pivot_history is not None:
+            self.pivot_history.append(progress_record(len(self.pivot_history) + 1, progress, seconds))
 
     def record(self, primal_objective: float, dual_objective: float, *figures: float) -> None:
         """`figures` are the fields of IterationRecord from primal_residual to centrality."""

@@ -67,11 +67,12 @@ def _begin(
 def _simplex_settles(evidence: Evidence, control: Control, model: Presolved | Unreduced, refusal: MemoryError) -> bool:
     """In place of an interior run that was refused. False if it does not fit either, or is far slower than that run."""
     control.announce("auto", f"simplex goes on alone: {refusal}")
+    control.history.clear()
+    control.pivot_history = []
     with suppress(MemoryError):
         run = SimplexRun(model.problem, control)
         run.work_limit = LEAST_RESCUE_WORK + LONE_WORK_PER_BYTE * memory.needed_by(refusal)
         offer_claims(evidence, control, model, run)
-    control.history.clear()
     return evidence.decisive
 
 

@@ -14,6 +14,9 @@ from ..proof.evidence import Evidence
 from ..proof.rays import has_crossed_bounds
 from ..result import Cause, Result, Status
 from .control import Control, Halt
+from .pivot_records import answer_record
+
+VERDICTS = Status.optimal, Status.infeasible, Status.unbounded
 
 
 def outcome(problem: Problem, evidence: Evidence, control: Control, halt: Halt | None, needs_basis: bool) -> Result:
@@ -76,6 +79,12 @@ def _result(problem: Problem, evidence: Evidence, control: Control, status: Stat
         assert evidence.primal_ray is not None and evidence.feasible_point is not None
         objective, x, primal_ray = -sense * math.inf, evidence.feasible_point, evidence.primal_ray
         causes, activity = explanation.runaways(problem, primal_ray), _activity(evidence, x)
+    history, iterations = control.history, len(control.history)
+    if control.pivot_history is not None or (control.options.races and not history and status in VERDICTS):
+        pivoted = control.pivot_history or []  # presolve may have left nothing to pivot on
+        found = evidence.examination if status is Status.optimal else None
+        found = found or evidence.measurer.examine(x, y, z, None)
+        history, iterations = [*pivoted, answer_record(len(pivoted) + 1, objective, found, control.seconds)], 0
     return Result(
         status=status,
         message=message,
@@ -88,10 +97,10 @@ def _result(problem: Problem, evidence: Evidence, control: Control, status: Stat
         primal_ray=primal_ray,
         explanation=causes,
         basis=evidence.basis if status is Status.optimal else None,
-        iterations=len(control.history),
+        iterations=iterations,
         pivots=control.pivots,
         backend=control.backend.name,
-        history=tuple(control.history),
+        history=tuple(history),
         timings=control.timings | {"total": control.seconds},
         row_names=problem.row_names,
         col_names=problem.col_names,

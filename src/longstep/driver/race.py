@@ -99,6 +99,7 @@ class Race:
             self.won = True
             self._evidence.adopt(findings)
             self._control.history.clear()
+            self._control.pivot_history = self._trial.pivot_history
             self._control.pivots += self._trial.pivots
             self.announce("auto", f"chose simplex, which finished after {self._trial.pivots:,} pivots, {reason}")
         else:

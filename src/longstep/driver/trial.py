@@ -34,8 +34,9 @@ class Trial(Control):
     """The control of that run: silent, on one core, and stopped by whatever stops the solve."""
 
     def __init__(self, evidence: Evidence, control: Control, model: Presolved | Unreduced) -> None:
-        super().__init__(control.options, control.sense < 0, pool=ThreadPool(1))
+        super().__init__(control.options, control.sense < 0, control.seconds, ThreadPool(1))
         self.log = Log(False)
+        self.pivot_history = []
         self.demand = 0.0
         self.ended = False
         self._solve, self._model = control, model
@@ -134,6 +135,7 @@ class Trial(Control):
             raise _Suspended
 
     def note_pivots(self, progress: Progress, work: int) -> None:
+        super().note_pivots(progress, work)
         if self._is_awaited and self._solve.log.pivots_are_due:
             self._solve.note_pivots(progress, work)
         with self._changed:

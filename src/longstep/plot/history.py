@@ -24,9 +24,11 @@ except ImportError as error:
 _PRIMAL = {"color": "#0072b2", "marker": "o"}
 _DUAL = {"color": "#d55e00", "marker": "s", "linestyle": "--"}
 _NEUTRAL = {"color": "#333333", "marker": "D"}
+_ANSWER = {"color": "#009e73", "marker": "*", "markersize": 12, "linestyle": ""}
 _PLAIN_TEXT: Any = {"text.usetex": False}
 _MOST_MARKERS = 60
-_ONLY_PIVOTS = 'Pivots leave no history to draw.\nFor one, solve with method="predictor-corrector".'
+_ROUNDING = 1e-9  # a smaller residual of simplex is drawn next to zero
+_ONLY_PIVOTS = "These pivots left no history to draw.\nFor one, solve with no method and no start."
 
 
 class Solve(Protocol):
@@ -47,9 +49,10 @@ class Solve(Protocol):
 
 
 def plot_history(result: Solve, path: str | os.PathLike[str] | None = None) -> Figure:
-    """Draw the errors, the steps and μ_t/μ_g. With a path, save the figure in the format of its extension.
+    """Draw the errors, the steps and μ_t/μ_g, or for simplex the infeasibilities and the objective.
 
-    Without one the figure belongs to pyplot, so that a notebook or `pyplot.show()` displays it.
+    With a path, save the figure in the format of its extension. Without one the figure belongs to pyplot, so that a
+    notebook or `pyplot.show()` displays it.
     """
     with matplotlib.rc_context(_PLAIN_TEXT):
         if path is None:
@@ -67,42 +70,71 @@ def _draw(figure: Figure, result: Solve) -> Figure:
     figure.set_size_inches(8, 8)
     figure.set_layout_engine("constrained")
     figure.suptitle(_title(result), parse_math=False)
-    errors, steps, targets = panels = figure.subplots(3, sharex=True, height_ratios=[2, 1, 1])
+    draw_panels = _draw_pivots if result.history and not result.iterations else _draw_iterations
+    draw_panels(figure, result)
+    figure.axes[-1].xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+    figure.align_ylabels()
+    for axes in figure.axes:
+        axes.grid(color="#e4e4e4")
+        axes.spines[["top", "right"]].set_visible(False)
+        if len(axes.lines) > 1:
+            axes.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=3, frameon=False, borderaxespad=0)
+    return figure
 
-    def series(name: str) -> Vector:
-        return np.array([getattr(record, name) for record in result.history], dtype=np.float64)
 
-    def line(axes: Any, values: Vector, label: str, style: dict[str, str]) -> None:
-        size = 3.5 if len(values) <= _MOST_MARKERS else 0
-        axes.plot(series("iteration"), values, label=label, linewidth=1.4, markersize=size, **style)
-
-    line(errors, _positive(series("gap")), "gap", _NEUTRAL)
-    line(errors, _positive(series("primal_residual")), "primal residual", _PRIMAL)
-    line(errors, _positive(series("dual_residual")), "dual residual", _DUAL)
-    line(steps, series("step_primal"), "primal", _PRIMAL)
-    line(steps, series("step_dual"), "dual", _DUAL)
-    ratios = _positive(series("mu_target")) / _positive(series("mu"))
-    line(targets, ratios, "target", _NEUTRAL)
+def _draw_iterations(figure: Figure, result: Solve) -> None:
+    errors, steps, targets = figure.subplots(3, sharex=True, height_ratios=[2, 1, 1])
+    _line(errors, result, _positive(_series(result, "gap")), "gap", _NEUTRAL)
+    _line(errors, result, _positive(_series(result, "primal_residual")), "primal residual", _PRIMAL)
+    _line(errors, result, _positive(_series(result, "dual_residual")), "dual residual", _DUAL)
+    _line(steps, result, _series(result, "step_primal"), "primal", _PRIMAL)
+    _line(steps, result, _series(result, "step_dual"), "dual", _DUAL)
+    ratios = _positive(_series(result, "mu_target")) / _positive(_series(result, "mu"))
+    _line(targets, result, ratios, "target", _NEUTRAL)
 
     errors.set_ylabel("relative error")
     steps.set(ylabel="step length", ylim=(-0.05, 1.05))
     targets.set(ylabel=r"target $\mu_t\,/\,\mu_g$", xlabel="iteration")
-    targets.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
     for axes in (errors, targets):
         if any(np.isfinite(drawn.get_ydata()).any() for drawn in axes.lines):
             axes.set_yscale("log")
     targets.set_ylim(np.nanmin([0.02, *ratios]) / 2, np.nanmax([1, *ratios]) * 1.2)  # a flat run should look flat
-    figure.align_ylabels(panels)
-    for axes in panels:
-        axes.grid(color="#e4e4e4")
-        axes.tick_params(labelleft=bool(result.history))
-        axes.spines[["top", "right"]].set_visible(False)
-    for axes in (errors, steps):
-        axes.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=3, frameon=False, borderaxespad=0)
     if not result.history:
-        note = _ONLY_PIVOTS if result.pivots else "The solve took no iterations."
-        errors.text(0.5, 0.5, note, ha="center", transform=errors.transAxes)
-    return figure
+        _leave_blank(figure.axes, _ONLY_PIVOTS if result.pivots else "The solve took no iterations.")
+
+
+def _draw_pivots(figure: Figure, result: Solve) -> None:
+    errors, objectives = figure.subplots(2, sharex=True)
+    primal, dual, values = (_series(result, name) for name in ("primal_residual", "dual_residual", "primal_objective"))
+    _line(errors, result, primal, "primal residual", _PRIMAL)
+    _line(errors, result, dual, "dual residual", _DUAL)
+    _line(objectives, result, values, "objective", _NEUTRAL)
+
+    # A feasible basis has a residual of zero, so the axis is linear below the least one that is more than rounding.
+    sizes = _positive(np.r_[primal, dual, 1.0])
+    least = 10 ** np.floor(np.log10(sizes[sizes > _ROUNDING].min()))
+    errors.set_yscale("symlog", linthresh=least)
+    errors.set(ylabel="infeasibility", ylim=(-least / 5, 2 * np.nanmax(sizes)))
+    objectives.set(ylabel="objective", xlabel="record of progress; the last is the answer")
+    if np.isfinite(values[-1]):
+        objectives.plot(_series(result, "iteration")[-1], values[-1], label="answer", **_ANSWER)
+    elif not np.isfinite(values).any():
+        _leave_blank([objectives], "No record has a finite objective.")
+
+
+def _series(result: Solve, name: str) -> Vector:
+    return np.array([getattr(record, name) for record in result.history], dtype=np.float64)
+
+
+def _line(axes: Any, result: Solve, values: Vector, label: str, style: dict[str, str]) -> None:
+    size = 3.5 if len(values) <= _MOST_MARKERS else 0
+    axes.plot(_series(result, "iteration"), values, label=label, linewidth=1.4, markersize=size, **style)
+
+
+def _leave_blank(panels: Sequence[Any], note: str) -> None:
+    panels[0].text(0.5, 0.5, note, ha="center", transform=panels[0].transAxes)
+    for axes in panels:
+        axes.tick_params(labelleft=False)
 
 
 def _positive(values: Vector) -> Vector:
