@@ -43,7 +43,8 @@ def exports(module):
         name, value = f"{module.__name__}.{key}", getattr(module, key)
         if isinstance(value, type):
             yield name + (signature_text(value) if is_ours(value.__init__) else "")
-            yield from (f"{name} is a {base.__name__}" for base in value.__bases__ if base is not object)
+            bases = [base.__name__ for base in value.__bases__ if base is not object]
+            yield from (f"{name} is a {base}" for base in bases if base[0] != "_")
             yield from members(name, value)
         else:
             yield name + signature_text(value)

@@ -14,6 +14,7 @@ import numpy as np
 from scipy import sparse
 
 import longstep
+from longstep.driver.ranging import NUMBERS, Ranges
 from longstep.io.solution import read_solution, write_solution
 from public_interface import TOOLS, core_interface, tool_interface
 
@@ -35,6 +36,10 @@ PROBLEMS = {
 
 def plain(value):
     """An object's public contents as JSON, with floats as exact text."""
+    if isinstance(value, longstep.Model):
+        return plain(value.problem)
+    if isinstance(value, Ranges):
+        return {name: plain(getattr(value, name)) for name in NUMBERS} | {"report": str(value)}
     if dataclasses.is_dataclass(value):
         return {field.name: plain(getattr(value, field.name)) for field in dataclasses.fields(value)}
     if isinstance(value, dict):
@@ -47,6 +52,16 @@ def plain(value):
     return str(value) if isinstance(value, float) else value
 
 
+def edited_model():
+    """Its last basis is for other rows and columns, and a deleted row has used up a name."""
+    model = longstep.Model(PROBLEMS["optimal"])
+    model.solve()
+    model.add_columns(1, [1, 1, 1], names="shutters")
+    model.add_rows([[0, 0, 1], [1, 1, 1]], None, [3, 100])
+    model.delete_rows(4)
+    return model
+
+
 def record_pickles(folder, results):
     looked_up = longstep.solve(PROBLEMS["optimal"])
     looked_up.value("doors"), looked_up.dual("steel")  # fills the cached look-ups, which are pickled too
@@ -55,6 +70,9 @@ def record_pickles(folder, results):
     objects |= {
         f"{name} result": each for name, each in (results | {"looked-up": looked_up, "stopped": stopped}).items()
     }
+    objects |= {f"{name} basis": each.basis for name, each in results.items() if each.basis is not None}
+    objects |= {"ranges": longstep.ranging(PROBLEMS["optimal"], results["optimal"])}
+    objects |= {"new model": longstep.Model(PROBLEMS["optimal"]), "edited model": edited_model()}
     for protocol in PROTOCOLS:
         (folder / f"protocol-{protocol}.pickle").write_bytes(pickle.dumps(objects, protocol))
     return plain(objects)
@@ -70,6 +88,10 @@ def record_files(folder, results):
         for path in (folder / f"{name}.json", folder / f"{name}.sol"):
             write_solution(problem, results[name], str(path))
             contents[path.name] = plain(read_solution(longstep.read(path.with_suffix(".mps")), path))
+        if results[name].basis is not None:
+            path = folder / f"{name}.bas"
+            longstep.write_basis(results[name].basis, problem, path)
+            contents[path.name] = plain(longstep.read_basis(path, longstep.read(path.with_suffix(".mps"))))
     return contents
 
 

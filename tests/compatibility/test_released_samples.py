@@ -13,10 +13,12 @@ from longstep.io.solution import read_solution
 from record_release import plain
 
 RELEASES = Path(__file__).parent / "releases"
+BEFORE_BASES = "1eded61"
 
 
-def samples(*patterns):
+def samples(*patterns, but=None):
     paths = sorted(path for pattern in patterns for path in RELEASES.glob(f"*/{pattern}") if path.stem != "contents")
+    paths = [path for path in paths if path.parent.name != but]
     assert paths
     return pytest.mark.parametrize("path", paths, ids=lambda path: f"{path.parent.name}/{path.name}")
 
@@ -57,6 +59,29 @@ def test_unpickled_objects_work(path):
     for result in (objects["optimal result"], objects["looked-up result"]):
         by_name = result.value("windows"), result.reduced_cost("doors"), result.activity("größe"), result.dual("steel")
         assert by_name == pytest.approx((6, 0, 18, 1.5), abs=1e-7)
+
+
+@samples("*.pickle", but=BEFORE_BASES)
+def test_unpickled_bases_models_and_ranges_work(path):
+    objects = pickle.loads(path.read_bytes())
+    problem, model, ranges = objects["optimal problem"], objects["edited model"], objects["ranges"]
+    started = longstep.solve(problem, start=objects["optimal basis"])
+    assert (started.pivots, started.basis) == (0, objects["optimal result"].basis)
+    assert ranges.c.tolist() == [[0, 7.5], [2, float("inf")]] and not ranges.c.flags.writeable
+    assert objects["new model"].solve().objective == pytest.approx(36.1)
+    resolved = model.solve(presolve=False)
+    assert (resolved.pivots, resolved.objective, resolved.value("shutters")) == (0, pytest.approx(36.1), 0)
+    model.add_rows([1, 0, 0], None, 1)
+    assert model.problem.row_names[-2:] == ("R3", "R5") and model.solve().objective == pytest.approx(33.1)
+
+
+@samples("*.bas")
+def test_basis_files_read_as_they_did_and_as_the_solution_files_have_them(path):
+    problem = longstep.read(path.with_suffix(".mps"))
+    basis = longstep.read_basis(path, problem)
+    assert_whole(basis, recorded(path)["files"][path.name])
+    assert basis == read_solution(problem, path.with_suffix(".json")).basis
+    assert longstep.solve(problem, start=basis).pivots == 0
 
 
 @samples("*.mps", "*.lp")
