@@ -115,6 +115,16 @@ def test_a_model_worked_by_hand_and_its_report(result):
     assert {"windows\\x1b[2J basic 6 0 5 2 inf", "glass upper 12 1.5 upper 12 6 18"} <= set(lines)
 
 
+@pytest.mark.parametrize("large", [1e15, 1e30])
+def test_an_end_keeps_its_digits_beside_a_large_bound_or_cost(large):
+    problem = longstep.Problem([1], [[3]], row_upper=large, col_lower=0.01, maximize=True)
+    assert longstep.ranging(problem, longstep.solve(problem, crossover=True)).row_upper.tolist() == [[0.03, inf]]
+    for maximize in (False, True):  # the large cost is nonbasic, and then basic
+        problem = longstep.Problem([large, 0.01], [[3, 1]], 1, 1, maximize=maximize)
+        ranges = longstep.ranging(problem, longstep.solve(problem, crossover=True))
+        assert ranges.c.tolist() == [[0.03, inf], [-inf, large / 3]]
+
+
 def test_each_optimal_basis_of_one_vertex_has_its_own_ranges():
     problem = longstep.Problem([-1], [[1], [2]], row_upper=[1, 2])
     found = []
