@@ -15,6 +15,7 @@
 
 #define FAINT 1e-4 /* no value's floor is below this part of the nearest larger ones; times `tol` that is rounding */
 #define UNPAID 1e-12 /* a cost that could save no more than this part of the objective's terms is not paid */
+#define NO_LIMIT 1e15 /* in the user's units, a bound this large that does not exclude zero may only mean "none" */
 
 /* Indices of `by_rows` beyond the columns are passed over. The queue has room for every variable. */
 typedef struct {
@@ -22,12 +23,13 @@ typedef struct {
     int32_t *queue;
 } Graph;
 
-/* The size of a bound that excludes zero, or else of one that the value has come half of the way to. */
-INLINE double own_value_floor(double value, double lower, double upper)
+/* The size of a bound that excludes zero, or else of one that the value has come half of the way to. The user's
+ * value is `unit` times this one. */
+INLINE double own_value_floor(double value, double lower, double upper, double unit)
 {
     if (lower > 0 || upper < 0) return lower > 0 ? lower : -upper;
     double bound = value > 0 ? upper : -lower;
-    return 2 * fabs(value) >= bound ? bound : 0;
+    return 2 * fabs(value) >= bound && bound * unit < NO_LIMIT ? bound : 0;
 }
 
 /* The size of a cost that is paid: the column could save something by going to the bound that its cost prefers, and
@@ -64,7 +66,7 @@ INLINE int32_t hand_on(Sparse lines, int32_t line, double size, bool to_sums, do
 
 /* Breadth first from the lines that have a floor. For values the rows are the sums, and for costs the columns are.
  * Returns whether every line has a floor now. */
-static bool spread_floors(const Graph *graph, bool of_costs, double *floor)
+static inline bool spread_floors(const Graph *graph, bool of_costs, double *floor)
 {
     int32_t columns = graph->by_columns.columns, variables = columns + graph->by_columns.rows;
     int32_t *queue = graph->queue, count = 0;
@@ -85,7 +87,7 @@ static bool spread_floors(const Graph *graph, bool of_costs, double *floor)
 
 /* From the own floors to all. A tiny bound among large ones, such as a weight of 1e-30, is lost in their rounding. So
  * the faint floors are found again from the others, and rise to FAINT times the result. */
-static void spread_value_floors(const Graph *graph, double *floor, double *scratch)
+static inline void spread_value_floors(const Graph *graph, double *floor, double *scratch)
 {
     int32_t variables = graph->by_columns.columns + graph->by_columns.rows;
     double least = INFINITY, largest = 0;
@@ -101,21 +103,22 @@ static void spread_value_floors(const Graph *graph, double *floor, double *scrat
 
 /* After the paid costs were spread. No column's floor is below its cost, and those costs serve the parts of the model
  * in which none is paid. */
-static void add_unpaid_costs(const Graph *graph, const double *cost, bool is_complete, double *floor)
+static inline void add_unpaid_costs(const Graph *graph, const double *cost, bool is_complete, double *floor)
 {
     for (int32_t j = 0; j < graph->by_columns.columns; j++) floor[j] = larger(floor[j], fabs(cost[j]));
     if (!is_complete) spread_floors(graph, true, floor);
 }
 
-/* The least cost of moving a column by its floor, or infinity. An objective far below that is zero. */
-static double least_cost_term(const double *cost, const double *value_floor, int32_t columns)
+/* The least cost of moving a column by its floor. An objective far below that is zero. If no column with a cost has a
+ * floor, they move by one of the user's units, which is 1 ÷ unit[j]; a NULL `unit` stands for ones. */
+static inline double least_cost_term(const double *cost, const double *value_floor, const double *unit, int32_t columns)
 {
-    double least = INFINITY;
+    double least = INFINITY, by_unit = INFINITY;
     for (int32_t j = 0; j < columns; j++) {
-        double term = fabs(cost[j]) * value_floor[j];
-        least = term > 0 ? smaller(least, term) : least;
+        if (cost[j] != 0 && value_floor[j] > 0) least = smaller(least, fabs(cost[j]) * value_floor[j]);
+        else if (cost[j] != 0) by_unit = smaller(by_unit, fabs(cost[j]) / (unit ? unit[j] : 1));
     }
-    return least;
+    return least < INFINITY ? least : by_unit;
 }
 
 #endif

@@ -14,7 +14,7 @@
 #define UNAVOIDABLE 4e-16  /* of a sum's terms: no smaller error is aimed at */
 #define EXACT_SUM 1e-12    /* of its terms: a reduced cost so small may have either sign, however far its column can move, */
 #define COST_NOISE 1e-6    /* as long as it is also this far below its floor */
-#define ZERO_COST 1e-8     /* the objective's size is at least this part of its terms */
+#define ZERO_COST 1e-8     /* the objective's size is at least this part of its terms, or of the dual objective's */
 #define ZERO_TERM 1e-4     /* and at least this part of the least cost of moving a column by its floor */
 #define LIFTED 30          /* times FEASIBILITY: where the smallest error that matters is lifted to */
 #define ZOOM_STEP 0x1p40   /* the most that a zoom grows at once */
@@ -30,10 +30,11 @@ void find_floors(Simplex *s)
     Sparse A = s->matrix, by_rows = {s->columns, s->rows, s->tableau.start, s->tableau.column, s->tableau.value};
     A.columns = s->columns;
     Graph graph = {A, by_rows, s->queue};
-    double *value = point->value_floor, *cost = point->cost_floor, terms = 0;
+    double *value = point->value_floor, *cost = point->cost_floor, terms = 0, dual_terms = 0;
     for (int32_t j = 0; j < s->variables; j++) {
-        value[j] = own_value_floor(point->value[j], model->lower[j], model->upper[j]);
+        value[j] = own_value_floor(point->value[j], model->lower[j], model->upper[j], s->unit[j]);
         terms += fabs(s->own_cost[j] * point->value[j]);
+        dual_terms += s->status[j] == BASIC ? 0 : fabs(point->dual[j] * point->value[j]);
     }
     spread_value_floors(&graph, value, cost);
     for (int32_t j = 0; j < s->variables; j++) {
@@ -41,7 +42,7 @@ void find_floors(Simplex *s)
             own_cost_floor(s->own_cost[j], point->dual[j], point->value[j], model->lower[j], model->upper[j], terms);
     }
     add_unpaid_costs(&graph, s->own_cost, spread_floors(&graph, true, cost), cost);
-    double least = ZERO_COST * terms + ZERO_TERM * least_cost_term(s->own_cost, value, s->columns);
+    double least = ZERO_COST * smaller(terms, dual_terms) + ZERO_TERM * least_cost_term(s->own_cost, value, s->unit, s->columns);
     point->objective_size += smaller(least, 1 / s->cost_unit);
     for (int32_t j = 0; j < s->variables; j++) {
         value[j] = value[j] > 0 ? value[j] : 1 / s->unit[j];

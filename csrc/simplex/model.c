@@ -1,4 +1,5 @@
 /* The scaled model and its memory. */
+#include "proof/floors.h"
 #include "scaling.h"
 #include "state.h"
 
@@ -8,7 +9,6 @@
 #define COST_SPREAD 0x1p20     /* stays below this */
 #define TYPICAL_DEMAND 0.9 /* the quantile of the bounds that exclude zero which tells the size of the values */
 #define TYPICAL_LIMIT 0.25 /* without such bounds, the quantile of the others that does; high ones may mean "none" */
-#define NO_LIMIT 1e15 /* in the caller's units, a bound this large that does not exclude zero surely means that */
 #define LARGE_VALUE 0x1p20 /* larger typical values are scaled down to this */
 #define NETWORK_COLUMN 3       /* the most entries, on average, in a column of a matrix that is like a network's */
 

@@ -6,6 +6,8 @@
 #include "state.h"
 
 #define EXACT_SUM 1e-13 /* of its terms: a sum so small has vanished */
+#define NEARLY_EXACT_SUM 1e-9 /* replaces that where no pivot helps, since the proof can repair such a ray */
+#define STUCK 3 /* no pivot helps after this many lost rounds or singular bases */
 #define ROUNDING 8e-15 /* a ray that gains this part of its terms proves nothing, */
 #define SMALL_ROUNDING 2e-12 /* nor this part, for data with 12 digits, */
 #define NEGLIGIBLE 2e-9 /* if that is at most so much in the caller's units */
@@ -18,6 +20,11 @@ static const double CLEARED[] = {0, 1e-22, 1e-17, 1e-14, 1e-11};
 static double rounding_of(const Simplex *s, double terms, double scale)
 {
     return s->forgiveness * larger(ROUNDING * terms, smaller(SMALL_ROUNDING * terms, NEGLIGIBLE * scale));
+}
+
+static bool vanishes(const Simplex *s, Sum sum)
+{
+    return fabs(total(sum)) <= (s->troubles < STUCK ? EXACT_SUM : NEARLY_EXACT_SUM) * sum.terms;
 }
 
 static void clear_small_entries(double *v, int32_t count, double part)
@@ -37,8 +44,7 @@ static bool sum_contradiction(Simplex *s, const double *y, Sum *sum)
     for (int32_t j = 0; j < s->variables; j++) {
         Sum product = column_product(s, j, 0, y);
         double z = total(product), bound = z > 0 ? s->model.lower[j] : s->model.upper[j];
-        bool vanishes = fabs(z) <= EXACT_SUM * product.terms;
-        if (vanishes && (s->status[j] == BASIC || !(fabs(bound) < DISTANT))) continue;
+        if (vanishes(s, product) && (s->status[j] == BASIC || !(fabs(bound) < DISTANT))) continue;
         if (isinf(bound)) return false;
         add_product(sum, z, bound);
         sum->terms += (product.terms - fabs(z)) * fabs(bound);
@@ -83,9 +89,8 @@ static bool is_endless(Simplex *s, double *direction)
         if (runs_into_bound(s, j, direction[j])) return false;
     sum_rows(s, NULL, direction);
     for (int32_t i = 0; i < s->rows; i++) {
-        double motion = -total(s->point.sums[i]);
-        if (!(fabs(motion) <= EXACT_SUM * s->point.sums[i].terms) && runs_into_bound(s, s->columns + i, motion))
-            return false;
+        Sum sum = s->point.sums[i];
+        if (!vanishes(s, sum) && runs_into_bound(s, s->columns + i, -total(sum))) return false;
     }
     return true;
 }

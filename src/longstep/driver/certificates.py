@@ -33,11 +33,7 @@ def _guesses(problem: Problem, control: Control, way: Way) -> list[Solution]:
         return []
     if model.problem.A.shape == (0, 0):
         return [model.postsolve(*NOTHING)]
-    if way.variant is None:
-        with control.minimising():
-            simplex = SimplexRun(model.problem, control)
-            ended = any(outcome is SimplexOutcome.optimal for outcome in simplex.outcomes())
-        return [model.postsolve(*simplex.engine.solution())] if ended else []
+    assert way.variant is not None
     control.checkpoint()
     tol = DOUBLED_AUXILIARY_TOL if way.variant.doubled else AUXILIARY_TOL
     goal = Goal(tol, cost_floor(problem), 0.0)
@@ -69,7 +65,7 @@ def seek_point(evidence: Evidence, control: Control, way: Way) -> None:
                     evidence.offer_dual_rays([run.engine.dual_ray()])
                 else:
                     evidence.offer_point(run.engine.solution()[0])
-            if evidence.dual_ray is not None or evidence.feasible_point is not None:
+            if not evidence.may_be_infeasible:
                 return
 
 

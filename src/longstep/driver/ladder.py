@@ -33,9 +33,7 @@ def _has_unpaid_penalties(known: Evidence, options: Options) -> bool:
 
 
 def _needs_point(known: Evidence, options: Options) -> bool:
-    """An improving ray proves nothing until a point is known."""
-    is_missing = known.primal_ray is not None and known.feasible_point is None and known.dual_ray is None
-    return is_missing and _allows_simplex(options)
+    return known.may_be_infeasible and _allows_simplex(options)
 
 
 def _allows_simplex(options: Options) -> bool:
@@ -73,7 +71,6 @@ SIMPLEX_LADDER = (
     (VERTEX, Way(SIMPLEX, presolve=False)),
     (NO_PENALTIES, Way(SIMPLEX, presolve=False)),
     (POINT, Way(SIMPLEX, presolve=False)),
-    (FEASIBILITY, Way(SIMPLEX, presolve=False)),
 )
 
 

@@ -16,6 +16,7 @@ class Misses(NamedTuple):
 class Examination(NamedTuple):
     error: float
     primal_error: float
+    dual_error: float
     is_bounded: bool
     misses: Misses
     activity: Vector

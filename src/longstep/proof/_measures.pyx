@@ -33,25 +33,26 @@ cdef extern from "proof/reach.h" nogil:
     ctypedef struct Graph:
         Sparse by_columns, by_rows
         int32_t *queue
-    double own_value_floor(double value, double lower, double upper)
+    double own_value_floor(double value, double lower, double upper, double unit)
     double own_cost_floor(double cost, double reduced, double value, double lower, double upper, double terms)
     double reporting_floor(double cost_floor, double column_size, double objective_size)
     void spread_value_floors(const Graph *graph, double *floor, double *scratch)
     bint spread_floors(const Graph *graph, bint of_costs, double *floor)
     void add_unpaid_costs(const Graph *graph, const double *cost, bint is_complete, double *floor)
-    double least_cost_term(const double *cost, const double *value_floor, int32_t columns)
+    double least_cost_term(const double *cost, const double *value_floor, const double *unit, int32_t columns)
     void limit_reach(const Graph *graph, double sense, const double *cost, double *reach, int8_t *scans)
 
 
 cdef double ROUNDING = tolerances.ROUNDING, ROW_ROUNDING = tolerances.ROW_ROUNDING, USER_UNITS = tolerances.USER_UNITS
 cdef double EXACT = tolerances.EXACT, COST_NOISE = tolerances.COST_NOISE
 cdef double DUAL_BOUND_ROUNDING = tolerances.DUAL_BOUND_ROUNDING
+cdef double PARTIAL_SUM = 4  # times the largest term: the size that a sum which cancels may reach on its way
 
 RESTING = 1e-6  # a column this fraction of its floor from a bound is on it
 PROHIBITIVE = 1e5  # a cost term of this many objectives can make duals too large for doubles to show the gap
 
 Misses = namedtuple("Misses", "relative absolute provable")
-Examination = namedtuple("Examination", "error primal_error is_bounded misses activity objective")
+Examination = namedtuple("Examination", "error primal_error dual_error is_bounded misses activity objective")
 
 
 cdef inline double lost_beside(double large, double a, double b) noexcept nogil:
@@ -192,11 +193,11 @@ cdef class Measurer:
         point.row_floor = point.column_floor + self.A.columns
         with nogil:
             for j in range(self.A.columns):
-                point.column_floor[j] = own_value_floor(x[j], self.col_lower[j], self.col_upper[j])
+                point.column_floor[j] = own_value_floor(x[j], self.col_lower[j], self.col_upper[j], 1)
             for i in range(self.A.rows):
-                point.row_floor[i] = own_value_floor(point.rows[i].value.high, self.row_lower[i], self.row_upper[i])
+                point.row_floor[i] = own_value_floor(point.rows[i].value.high, self.row_lower[i], self.row_upper[i], 1)
             spread_value_floors(&point.graph, point.column_floor, point.column_floor + variables)
-            point.least_cost_term = least_cost_term(self.c, point.column_floor, self.A.columns)
+            point.least_cost_term = least_cost_term(self.c, point.column_floor, NULL, self.A.columns)
             self.complete(point.column_floor)
         return point
 
@@ -260,11 +261,13 @@ cdef class Measurer:
             provable = worse(provable, (miss.amount - ROW_ROUNDING * terms) / floor)
         return Misses(relative, absolute, provable)
 
-    cdef double objective_size(self, Point point, Sum cost):
-        """|c·x|, or less if the offset cancels it. An objective of zero is measured against its terms and its floor."""
-        cdef double with_offset = fabs(above(cost.value, -self.offset)) + tolerances.CANCELLED_COST * cost.terms
+    cdef double objective_size(self, Point point, Sum cost, double dual_terms=INFINITY):
+        """|c·x|, or less if the offset cancels it. An objective of zero is measured against its floor and its terms,
+        as far as the dual objective has such terms too: the point may lie far out for no reason."""
+        cdef double terms = min(cost.terms, dual_terms)
+        cdef double with_offset = fabs(above(cost.value, -self.offset)) + tolerances.CANCELLED_COST * terms
         cdef double least = point.least_cost_term if point.least_cost_term < INFINITY else 1
-        cdef double floor = tolerances.ZERO_COST * cost.terms + tolerances.ZERO_TERM * least
+        cdef double floor = tolerances.ZERO_COST * terms + tolerances.ZERO_TERM * least
         return min(fabs(rounded(cost.value)), with_offset) + min(floor, self.highest_floor)
 
     def relative_gain(self, const double[::1] x, double better):
@@ -347,22 +350,24 @@ cdef class Measurer:
         gap.value = rounded(total.value)
         return gap
 
-    cdef Gap reported_gap(self, Sum cost, const double *y, const double *z, const Sum *rows) noexcept nogil:
+    cdef Gap reported_gap(self, Sum cost, const double *y, const double *z, const Sum *rows,
+                          double *dual_terms) noexcept nogil:
         """c·x minus the dual objective of y and z, plus what plain arithmetic may lose in that sum in any order: the
         gap must hold for whoever checks it."""
-        cdef Doubled total = Doubled(self.sense * cost.value.high, self.sense * cost.value.low)
+        cdef Sum dual = sum_from(0)
         cdef double terms = cost.terms, largest = 0, lost = 0, bound
         cdef int32_t i, j
         for i in range(self.A.rows):
             if y[i] != 0:
                 bound = leaned_on(y[i], self.row_lower[i], self.row_upper[i])
-                accumulate(&total, -y[i], bound)
+                add_product(&dual, y[i], bound)
                 largest, terms = max(largest, fabs(y[i] * bound)), terms + fabs(y[i]) * rows[i].terms
         for j in range(self.A.columns):
             bound = leaned_on(z[j], self.col_lower[j], self.col_upper[j])
             if isfinite(bound) and z[j] * bound != 0:
-                accumulate(&total, -z[j], bound)
+                add_product(&dual, z[j], bound)
                 largest = max(largest, fabs(z[j] * bound))
+        dual_terms[0], largest = dual.terms, min(dual.terms, PARTIAL_SUM * largest)
         for i in range(self.A.rows if largest else 0):
             if y[i] != 0:
                 lost += lost_beside(largest, y[i], leaned_on(y[i], self.row_lower[i], self.row_upper[i]))**2
@@ -370,7 +375,9 @@ cdef class Measurer:
             bound = leaned_on(z[j], self.col_lower[j], self.col_upper[j])
             if isfinite(bound) and z[j] * bound != 0:
                 lost += lost_beside(largest, z[j], bound)**2
-        return Gap(fabs(rounded(total)) + fabs(cost.value.low) + largest * sqrt(lost), ROUNDING * terms)
+        accumulate(&dual.value, -self.sense, cost.value.high)
+        accumulate(&dual.value, -self.sense, cost.value.low)
+        return Gap(fabs(rounded(dual.value)) + fabs(cost.value.low) + largest * sqrt(lost), ROUNDING * terms)
 
     cdef column_sizes(self, Point point, const Sum *columns, const double *floor, double objective_size):
         """What the errors of the reported duals are measured against."""
@@ -444,10 +451,10 @@ cdef class Measurer:
         for i in range(self.A.rows):
             out[i] = rounded(point.rows[i].value) + 0.0
         errors = self.optimality_errors(point, y, z, y_low, tol, True, basis)
-        primal = max(errors["rows"], errors["bounds"])
+        primal, dual = max(errors["rows"], errors["bounds"]), max(errors["dual residual"], errors["dual signs"])
         is_bounded = errors["dual bound"] < INFINITY
         objective = rounded(sum_costs(self.offset, self.c, &x[0], self.A.columns).value)
-        return Examination(max(errors.values()), primal, is_bounded, self.misses_of(point), activity, objective)
+        return Examination(max(errors.values()), primal, dual, is_bounded, self.misses_of(point), activity, objective)
 
     cdef dict optimality_errors(self, Point point, const double[::1] y, const double[::1] z, const double[::1] y_low,
                                 double tol, bint allowances, basis):
@@ -463,8 +470,9 @@ cdef class Measurer:
         sums = reported_sums if is_same else self.column_sums(self.c, usable_y)
         cdef const Sum *columns = <Sum *>address(reported_sums)
         cdef Sum cost = sum_costs(0, self.c, point.x, self.A.columns)
-        cdef double size = self.objective_size(point, cost)
-        cdef Gap gap = self.reported_gap(cost, usable_y, &z[0], point.rows)
+        cdef double dual_terms = 0
+        cdef Gap gap = self.reported_gap(cost, usable_y, &z[0], point.rows, &dual_terms)
+        cdef double size = self.objective_size(point, cost, dual_terms)
         floors = self.cost_floors(point, <Sum *>address(sums), cost.terms, usable_y)
         sizes = self.column_sizes(point, columns, address(floors), size)
         errors = self.feasibility_errors(point) | self.dual_errors(&z[0], columns, <Sum *>address(sums), address(sizes))
