@@ -37,7 +37,8 @@ def use_in_place_of_scipys(build, name="libblas.so.3"):
     """In a process with that build's environment, before its first solve."""
     handle = ctypes.CDLL(name)
     assert f"/{build}/lib" in Path("/proc/self/maps").read_text(), f"{name} is not that of {build}"
-    chosen = blas.blas_behind(handle, blas.address_of(handle.dgemm_), blas.address_of(handle.dsyrk_))
+    blas._OLD_KERNELS = ()  # the build is to be tried even on a processor that it does not know
+    chosen = blas.blas_behind(handle, blas.address_of(handle.dgemm_), blas.address_of(handle.dsyrk_), 32)
     backends.load_blas = lambda: chosen
     return chosen
 

@@ -54,17 +54,45 @@ static const void *dynamic_table(const Image *image, Elf64_Sxword tag)
     return (const void *)(address < image->base ? image->base + address : address);
 }
 
-static void **find_slot(const Image *image, Elf64_Sxword table, Elf64_Sxword bytes, const char *name)
+/* An entry of a table of imports. */
+typedef struct {
+    void **at; /* NULL past the last one */
+    const Elf64_Sym *symbol;
+} Slot;
+
+/* The next slot from relocation number `*position` on. Those of calls come first, and those of addresses after them. */
+static Slot next_slot(const Image *image, size_t *position)
 {
     const Elf64_Sym *symbols = dynamic_table(image, DT_SYMTAB);
-    const char *names = dynamic_table(image, DT_STRTAB);
-    const Elf64_Rela *first = dynamic_table(image, table), *end = first + dynamic_entry(image, bytes) / sizeof *first;
-    for (const Elf64_Rela *each = first; each < end; each++) {
-        bool is_import = ELF64_R_TYPE(each->r_info) == CALL_SLOT || ELF64_R_TYPE(each->r_info) == ADDRESS_SLOT;
-        if (is_import && strcmp(names + symbols[ELF64_R_SYM(each->r_info)].st_name, name) == 0)
-            return (void **)(image->base + each->r_offset);
+    const Elf64_Rela *calls = dynamic_table(image, DT_JMPREL), *others = dynamic_table(image, DT_RELA);
+    const size_t call_count = dynamic_entry(image, DT_PLTRELSZ) / sizeof *calls;
+    const size_t count = call_count + dynamic_entry(image, DT_RELASZ) / sizeof *others;
+    while (*position < count) {
+        size_t k = (*position)++;
+        const Elf64_Rela *each = k < call_count ? calls + k : others + (k - call_count);
+        if (ELF64_R_TYPE(each->r_info) == CALL_SLOT || ELF64_R_TYPE(each->r_info) == ADDRESS_SLOT)
+            return (Slot){(void **)(image->base + each->r_offset), symbols + ELF64_R_SYM(each->r_info)};
     }
-    return NULL;
+    return (Slot){NULL, NULL};
+}
+
+static void **find_slot(const Image *image, const char *name)
+{
+    const char *names = dynamic_table(image, DT_STRTAB);
+    size_t position = 0;
+    Slot slot = next_slot(image, &position);
+    while (slot.at && strcmp(names + slot.symbol->st_name, name) != 0) slot = next_slot(image, &position);
+    return slot.at;
+}
+
+static bool write_slot(const Image *image, void **slot, void *function)
+{
+    void *page = (void *)page_of((uintptr_t)slot);
+    bool sealed = image->sealed <= (uintptr_t)slot && (uintptr_t)slot < image->sealed_end;
+    if (sealed && mprotect(page, 1, PROT_READ | PROT_WRITE) != 0) return false;
+    __atomic_store_n(slot, function, __ATOMIC_RELEASE);
+    if (sealed) (void)mprotect(page, 1, PROT_READ);
+    return true;
 }
 
 /* A slot that is bound lazily still points into its own library, at code that would overwrite the slot. */
@@ -82,16 +110,24 @@ bool redirect_import(const void *inside, Import import)
 {
     Image image = {.inside = (uintptr_t)inside};
     if (!dl_iterate_phdr(find_image, &image) || !image.dynamic) return false;
-    void **slot = find_slot(&image, DT_JMPREL, DT_PLTRELSZ, import.name);
-    if (!slot) slot = find_slot(&image, DT_RELA, DT_RELASZ, import.name);
+    void **slot = find_slot(&image, import.name);
     if (!slot) return false;
     if (*slot == import.replacement) return true;
     if (!(*import.original = bound_function(&image, *slot, import.name))) return false;
-    void *page = (void *)page_of((uintptr_t)slot);
-    bool sealed = image.sealed <= (uintptr_t)slot && (uintptr_t)slot < image.sealed_end;
-    if (sealed && mprotect(page, 1, PROT_READ | PROT_WRITE) != 0) return false;
-    __atomic_store_n(slot, import.replacement, __ATOMIC_RELEASE);
-    if (sealed) (void)mprotect(page, 1, PROT_READ);
+    return write_slot(&image, slot, import.replacement);
+}
+
+/* Weak functions, such as the templates of C++, are meant to be shared, so they stay as they are. */
+bool bind_to_itself(const void *inside)
+{
+    Image image = {.inside = (uintptr_t)inside};
+    if (!dl_iterate_phdr(find_image, &image) || !image.dynamic) return false;
+    size_t position = 0;
+    for (Slot slot = next_slot(&image, &position); slot.at; slot = next_slot(&image, &position)) {
+        if (slot.symbol->st_shndx == SHN_UNDEF || slot.symbol->st_info != ELF64_ST_INFO(STB_GLOBAL, STT_FUNC)) continue;
+        void *own = (void *)(image.base + slot.symbol->st_value);
+        if (*slot.at != own && !write_slot(&image, slot.at, own)) return false;
+    }
     return true;
 }
 
@@ -100,6 +136,12 @@ bool redirect_import(const void *inside, Import import)
 bool redirect_import(const void *inside, Import import)
 {
     (void)inside, (void)import;
+    return false;
+}
+
+bool bind_to_itself(const void *inside)
+{
+    (void)inside;
     return false;
 }
 

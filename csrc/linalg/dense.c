@@ -94,14 +94,46 @@ static inline bool suits_blas(const Blas *blas, const Product *p)
     return p->depth >= BLAS_DEPTH && p->columns >= BLAS_COLUMNS && p->rows >= BLAS_ROWS && blas->gemm;
 }
 
+typedef union {
+    int32_t narrow;
+    int64_t wide;
+} BlasInteger;
+
+static BlasInteger integer_for(const Blas *blas, int32_t value)
+{
+    return blas->wide ? (BlasInteger){.wide = value} : (BlasInteger){.narrow = value};
+}
+
 static void multiply_by_blas(const Blas *blas, const Product *p, double kept, double *c, int stride)
 {
     int square = p->lower ? p->columns : 0, rest = p->rows - square;
+    const BlasInteger m = integer_for(blas, rest), n = integer_for(blas, p->columns), k = integer_for(blas, p->depth);
+    const BlasInteger lda = integer_for(blas, p->stride), ldc = integer_for(blas, stride);
     if (blas->set_threads) blas->set_threads(1);
-    if (square) blas->syrk("L", "N", &square, &p->depth, &p->scale, p->a, &p->stride, &kept, c, &stride);
-    if (rest)
-        blas->gemm("N", "T", &rest, &p->columns, &p->depth, &p->scale, p->a + square, &p->stride, p->b, &p->stride,
-                   &kept, c + square, &stride);
+    if (square) blas->syrk("L", "N", &n, &k, &p->scale, p->a, &lda, &kept, c, &ldc);
+    if (rest) blas->gemm("N", "T", &m, &n, &k, &p->scale, p->a + square, &lda, p->b, &lda, &kept, c + square, &ldc);
+}
+
+bool dense_blas_works(const Blas *blas)
+{
+    double a[BLAS_DEPTH * BLAS_ROWS], c[BLAS_COLUMNS * BLAS_ROWS];
+    for (int e = 0; e < BLAS_DEPTH * BLAS_ROWS; e++) a[e] = e % 53 - 26;
+    for (int e = 0; e < BLAS_COLUMNS * BLAS_ROWS; e++) c[e] = 1;
+    multiply_by_blas(blas, &(Product){a, a, BLAS_ROWS, BLAS_COLUMNS, BLAS_DEPTH, BLAS_ROWS, -1, true}, 1, c, BLAS_ROWS);
+    for (int j = 0; j < BLAS_COLUMNS; j++)
+        for (int i = j; i < BLAS_ROWS; i++) {
+            double expected = 1;
+            for (int k = 0; k < BLAS_DEPTH; k++) expected -= a[i + k * BLAS_ROWS] * a[j + k * BLAS_ROWS];
+            if (c[i + j * BLAS_ROWS] != expected) return false;
+        }
+    return true;
+}
+
+/* (1 + h)(1 - h) - 1 is -h², but 0 if the product is rounded first. */
+WITH_FMA bool dense_is_fused(void)
+{
+    volatile double h = 0x1p-30;
+    return (1 + h) * (1 - h) - 1 != 0;
 }
 
 WITH_FMA void dense_store(const Blas *blas, const Product *product, double *c, int32_t stride)

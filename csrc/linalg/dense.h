@@ -16,18 +16,26 @@ enum {
     DENSE_BUFFER = WIDEST_PANEL * WIDEST_PANEL, /* entries of the buffer of `dense_scatter` */
 };
 
-typedef void Gemm(const char *, const char *, const int *m, const int *n, const int *k, const double *alpha,
-                  const double *a, const int *lda, const double *b, const int *ldb, const double *beta, double *c,
-                  const int *ldc);
-typedef void Syrk(const char *, const char *, const int *n, const int *k, const double *alpha, const double *a,
-                  const int *lda, const double *beta, double *c, const int *ldc);
+/* The width of the integers depends on how the BLAS was built. */
+typedef void Gemm(const char *, const char *, const void *m, const void *n, const void *k, const double *alpha,
+                  const double *a, const void *lda, const double *b, const void *ldb, const double *beta, double *c,
+                  const void *ldc);
+typedef void Syrk(const char *, const char *, const void *n, const void *k, const double *alpha, const double *a,
+                  const void *lda, const double *beta, double *c, const void *ldc);
 
-/* All are NULL if there is no BLAS that several threads may call at once. */
+/* The functions are NULL if there is no BLAS to be used. */
 typedef struct {
     Gemm *gemm;
     Syrk *syrk;
     void (*set_threads)(int); /* of the calling thread's calls; NULL unless the BLAS keeps that number by thread */
+    bool wide;                /* its integers have 64 bits */
 } Blas;
+
+/* Whether both of its routines get a small product of whole numbers exactly right. */
+bool dense_blas_works(const Blas *blas);
+
+/* Whether the kernels here use fused multiply-adds, in this build and on this processor. */
+bool dense_is_fused(void);
 
 /* scale A Bᵀ, where A has `rows` rows, B has `columns` rows, and both have `depth` columns. */
 typedef struct {

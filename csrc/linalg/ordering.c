@@ -74,7 +74,7 @@ OrderStatus order_by_amd(const AmdLibrary *library, const Graph *graph, double d
 {
     const int64_t n = graph->nodes, used = graph->start[n], room = (int64_t)(AMD_ELBOW_ROOM * used) + 2 * n;
     if (n == 0) return ORDER_DONE;
-    const bool wide = room >= INT32_MAX, aggressive_absorption = true;
+    const bool wide = room >= INT32_MAX || !library->narrow, aggressive_absorption = true;
     AmdCall call = {library, n, room, used, .control = {dense / sqrt((double)n), aggressive_absorption}};
     Arena scratch = {0};
     call.start = take_integers(&scratch, n + 1, wide), call.index = take_integers(&scratch, room, wide);
@@ -177,6 +177,7 @@ bool metis_isolate(const MetisLibrary *library)
                               {"signal", private_signal, (void **)&original.signal},
                               {"srand", private_srand, (void **)&original.srand},
                               {"rand", private_rand, (void **)&original.rand}};
+    if (!bind_to_itself(library->dissect)) return false;
     for (size_t k = 0; k < sizeof imports / sizeof *imports; k++)
         if (!redirect_import(library->dissect, imports[k])) return false;
     return true;

@@ -7,7 +7,7 @@
 
 typedef enum { ORDER_DONE, ORDER_STOPPED, ORDER_NO_MEMORY, ORDER_TOO_LARGE } OrderStatus;
 
-/* amd_2 and amd_l2, which differ in the width of their integers. */
+/* amd_2 and amd_l2, which differ in the width of their integers. The first may be NULL. */
 typedef struct {
     void *narrow, *wide;
 } AmdLibrary;
@@ -26,7 +26,8 @@ OrderStatus order_by_amd(const AmdLibrary *library, const Graph *graph, double d
 bool delay_border(const Graph *graph, int32_t *order);
 
 /* METIS shares the process's random numbers and takes over SIGTERM and SIGABRT while it runs. If this succeeds, our
-   calls do neither, so they may run side by side, and they ask the poll. Call it once. */
+   calls do neither, so they may run side by side, and they ask the poll. Nor do they stray into another METIS that
+   the process has loaded. Call it once. */
 bool metis_isolate(const MetisLibrary *library);
 
 OrderStatus order_by_metis(const MetisLibrary *library, const Graph *graph, Poll *poll, int32_t *order);

@@ -8,13 +8,18 @@ import threading
 from types import SimpleNamespace
 
 import pytest
+from scipy.linalg import cython_blas
 
 import each_blas
-from longstep.linalg.blas import Blas, Count, address_of, blas_behind
+from longstep.linalg import blas as blas_module
+from longstep.linalg.blas import address_in, address_of, blas_behind
+from longstep.linalg.blas_threads import Confinement, Count
+
+PRODUCTS = [address_in(cython_blas.__pyx_capi__[name]) for name in ("dgemm", "dsyrk")]
 
 # Every call of dgemm passes a spy, which notes how many threads the library would use for it.
 SCRIPT = """
-import ctypes, json, os, sys, threading, numpy as np, threadpoolctl, each_blas, longstep
+import ctypes, inspect, json, os, sys, threading, numpy as np, threadpoolctl, each_blas, longstep
 from longstep.linalg.blas import address_of
 blas = each_blas.use_in_place_of_scipys(*sys.argv[1:])
 libraries = [each for each in threadpoolctl.ThreadpoolController().select(user_api="blas").lib_controllers
@@ -22,7 +27,8 @@ libraries = [each for each in threadpoolctl.ThreadpoolController().select(user_a
 
 def counts():
     by_thread = "openmp" in sys.argv[1]
-    return [each.dynlib.omp_get_max_threads() if by_thread else each.get_num_threads() for each in libraries]
+    true_count = lambda each: inspect.unwrap(type(each).get_num_threads)(each)  # we show threadpoolctl the user's
+    return [each.dynlib.omp_get_max_threads() if by_thread else true_count(each) for each in libraries]
 
 Gemm, seen = ctypes.CFUNCTYPE(None, *[ctypes.c_void_p] * 13), []
 gemm = Gemm(blas.routines[0])
@@ -64,23 +70,43 @@ def test_accelerate_is_confined_by_thread():
     """It exists only on macOS, so a mock stands in."""
     setting = [0]
     setter = ctypes.CFUNCTYPE(None, ctypes.c_int)(setting.append)
-    blas = blas_behind(SimpleNamespace(BLASGetThreading=lambda: setting[-1], BLASSetThreading=setter), 11, 12)
-    assert (blas.name, blas.routines) == ("Accelerate", (11, 12, address_of(setter)))
+    blas = blas_behind(SimpleNamespace(BLASGetThreading=lambda: setting[-1], BLASSetThreading=setter), *PRODUCTS, 32)
+    assert (blas.name, blas.routines) == ("Accelerate", (*PRODUCTS, address_of(setter)))
     with blas.confined():
         setter(1)  # as the kernels do
     assert setting[-1] == 0
 
 
+def test_mkl_is_confined_by_thread(monkeypatch):
+    """A mock stands in. Its setter returns the last setting, and 0 stands for the count of the process."""
+    setting = [5]
+    setter = ctypes.CFUNCTYPE(ctypes.c_int, ctypes.c_int)(lambda count: setting.append(count) or setting[-2])
+    mkl = SimpleNamespace(internal_api="mkl", version="1", dynlib=SimpleNamespace(MKL_Set_Num_Threads_Local=setter))
+    monkeypatch.setattr(blas_module, "_libraries_behind", lambda handle: [mkl])
+    blas = blas_behind(None, *PRODUCTS, 32)
+    assert blas.routines == (*PRODUCTS, address_of(setter))
+    with blas.confined():
+        setter(1)  # as the kernels do
+    assert setting[-1] == 5
+
+
+def test_a_count_that_the_user_sets_during_a_factorization_stays():
+    count = [7]
+    with Confinement({"mock": Count(lambda: count[-1], count.append)}, None)():
+        count.append(4)
+    assert count == [7, 1, 4]
+
+
 def test_solves_do_not_wait_for_each_other_and_the_last_restores_the_count():
     count, both_inside, seen = [7], threading.Barrier(2, timeout=60), []
-    blas = Blas("mock", (0, 0), [Count(lambda: count[-1], count.append)], None)
+    confined = Confinement({"mock": Count(lambda: count[-1], count.append)}, None)
 
     def factorize():
-        with blas.confined():
+        with confined():
             both_inside.wait()
 
     other = threading.Thread(target=factorize)
-    with blas.confined():
+    with confined():
         other.start()
         both_inside.wait()
         other.join()

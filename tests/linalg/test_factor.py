@@ -54,7 +54,8 @@ def grid(size):
 def bare_library():
     """A CHOLMOD as it is where its imports cannot be redirected, and with no BLAS."""
     handle = ctypes.CDLL(pytest.importorskip("cvxopt.cholmod").__file__)
-    return backends.Library(*(backends._address(handle, name) for name in backends._FUNCTIONS))
+    start, finish, numeric, wide_amd = (backends._address(handle, name) for name in backends._FUNCTIONS)
+    return backends.Library(start, finish, numeric, wide_amd=wide_amd)
 
 
 @pytest.mark.parametrize("seed", range(24))
@@ -140,7 +141,7 @@ from longstep.linalg._factor import Graph, Library
 never = ctypes.cast(ctypes.CDLL(None).pause, ctypes.c_void_p).value
 B = sparse.csc_array(sparse.eye_array(300_000) + sparse.eye_array(300_000, k=1))
 graph = Graph(Matrix.of(B), np.zeros(0, np.int32), 2**62, lambda: None)
-graph.minimum_degree(Library(amd=never), 100, lambda: exit(7))
+graph.minimum_degree(Library(wide_amd=never), 100, lambda: exit(7))
 """
     assert subprocess.run([sys.executable, "-c", script], check=False, timeout=120).returncode == 7
 
@@ -159,8 +160,8 @@ def test_cholmod_tells_a_factor_that_is_too_large_from_a_lack_of_memory(name, co
     allocate = allocate(("cholmod_l_malloc", handle))
     numeric = ctypes.CFUNCTYPE(ctypes.c_int, *[ctypes.c_void_p] * 5)
     failing = numeric(lambda *arguments: bool(allocate(count, size, arguments[4])))
-    start, finish, _, *amd = (backends._address(handle, function) for function in backends._FUNCTIONS)
-    library = backends.Library(start, finish, address_of(failing), *amd)
+    start, finish, *_ = (backends._address(handle, function) for function in backends._FUNCTIONS)
+    library = backends.Library(start, finish, address_of(failing))
     B = matrix_of(grid(4))
     graph, order = Graph(B, NO_BORDER, 2**62, go_on), np.arange(B.rows, dtype=np.int32)
     library.adopted = True
@@ -193,7 +194,8 @@ def test_a_cvxopt_that_exports_nothing_still_serves(monkeypatch, capsys, threads
     b = A @ rng.uniform(0, 1, A.shape[1])
     problem, options = Problem(rng.uniform(1, 2, A.shape[1]), A, b, b), {"method": "adaptive", "backend": "cvxopt"}
     assert verify(problem, solve(problem, threads=threads, verbose=True, **options))
-    assert "none on this system; AMD from cvxopt" in capsys.readouterr().err
+    log = " ".join(capsys.readouterr().err.split())
+    assert "none on this system; AMD from cvxopt" in log and "it does not export not_exported" in log
     graph = Graph(matrix_of(A), NO_BORDER, 2**62, go_on)
     resources = Resources(load_backend("cvxopt"), ThreadPool(1), go_on)
     natural = Symbolic(graph, np.arange(1000, dtype=np.int32), resources.backend.library, costs.prices(), 1, go_on)

@@ -10,9 +10,10 @@ def describe(backend: str = "auto") -> dict[str, str]:
     try:
         loaded = load_backend(backend)
     except ImportError as error:
-        cholmod, blas = f"none ({error})", "none"
+        cholmod, blas, fallbacks = f"none ({error})", "none", ""
     else:
         origin = f"{loaded.version} from" if loaded.library.adopted else "none on this system; AMD from"
         cholmod = f"{origin} {loaded.name}, {'with' if loaded.has_metis else 'without'} METIS"
-        blas = loaded.blas.name
-    return {"CHOLMOD": cholmod, "BLAS": blas, "vector path": vector_paths()[-1]}
+        blas, fallbacks = loaded.blas.name, "; ".join(loaded.fallbacks)
+    parts = {"CHOLMOD": cholmod, "BLAS": blas, "vector path": vector_paths()[-1]}
+    return parts | {"fallback": fallbacks} if fallbacks else parts

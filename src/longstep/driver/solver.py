@@ -84,4 +84,6 @@ def _introduce(problem: Problem, control: Control) -> None:
     method = "auto" if options.races else "simplex" if options.begins_with_simplex else options.interior_method
     control.log.entry("longstep", f"{__version__}, {method}, {threads} thread{'s' * (threads > 1)}")
     control.log.entry("CHOLMOD", f"{parts['CHOLMOD']}; {parts['BLAS']}")
+    if "fallback" in parts:
+        control.log.entry("fallback", parts["fallback"])
     control.log.entry("model", f"{problem.name}: {size_of(problem)}" if problem.name else size_of(problem))

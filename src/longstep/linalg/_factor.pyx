@@ -12,6 +12,10 @@ from longstep.linalg._thread_pool cimport ThreadPool, CThreadPool
 include "longstep/host/_blocks.pxi"
 
 
+cdef extern from "host/imports.h" nogil:
+    bint bind_to_itself(const void *inside)
+
+
 cdef extern from "linalg/ordering.h" nogil:
     enum: GRAPH_FAILED
     ctypedef struct CPoll "Poll":
@@ -48,6 +52,9 @@ cdef extern from "linalg/condensed.h" nogil:
         void *gemm
         void *syrk
         void *set_threads
+        bint wide
+    bint dense_blas_works(const Blas *blas)
+    bint dense_is_fused()
     bint cholmod_is_compatible(const CholmodLibrary *library)
     bint cholmod_adopt(const CholmodLibrary *library)
 
@@ -141,11 +148,26 @@ cdef Permission permit_untouched(size_t size) noexcept nogil:
 
 
 arena_asks = permit_untouched
-cdef Blas NO_BLAS = Blas(NULL, NULL, NULL)
+cdef Blas NO_BLAS = Blas(NULL, NULL, NULL, False)
 
 
 def address_in(capsule):
     return <size_t>PyCapsule_GetPointer(capsule, PyCapsule_GetName(capsule))
+
+
+def signature_in(capsule):
+    """The C type of a function that Cython exports."""
+    return PyCapsule_GetName(capsule).decode()
+
+
+def multiplies_rightly(size_t gemm, size_t syrk, bint wide):
+    """Whether the dgemm and the dsyrk at these addresses pass a trial, with integers of 64 bits if `wide`."""
+    cdef Blas blas = Blas(<void *>gemm, <void *>syrk, NULL, wide)
+    return dense_blas_works(&blas)
+
+
+def own_kernels_are_fused():
+    return dense_is_fused()
 
 
 cdef class Library:
@@ -162,7 +184,11 @@ cdef class Library:
 
     @property
     def has_amd(self):
-        return self.amd.narrow != NULL
+        return self.amd.wide != NULL
+
+    def keep_apart(self):
+        """Keep it from calling into another CHOLMOD that the process has loaded, where the system allows that."""
+        bind_to_itself(self.functions.super_numeric)
 
     def is_compatible(self):
         return cholmod_is_compatible(&self.functions)
@@ -171,9 +197,9 @@ cdef class Library:
         """Let our kernels do its dense work in our calls. If `adopted` stays false, it factors no parts."""
         self.adopted = cholmod_adopt(&self.functions)
 
-    def use_blas(self, size_t gemm, size_t syrk, size_t set_threads):
-        """The addresses of csrc/linalg/dense.h's Blas."""
-        self.blas = Blas(<void *>gemm, <void *>syrk, <void *>set_threads)
+    def use_blas(self, size_t gemm, size_t syrk, size_t set_threads, bint wide):
+        """The fields of csrc/linalg/dense.h's Blas."""
+        self.blas = Blas(<void *>gemm, <void *>syrk, <void *>set_threads, wide)
 
 
 cdef class Metis:

@@ -14,18 +14,20 @@ import importlib
 import os
 import sys
 import threading
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from ..host import memory, system
+from . import trials
 from ._factor import Library, Metis
 from .blas import BUFFER_ADDRESSES, Blas, address_of, load_blas
 
 _MODULES = {"scikit-sparse": "sksparse.cholmod", "cvxopt": "cvxopt.cholmod"}  # in order of preference
 _HINTS = {"scikit-sparse": "pip install 'scikit-sparse>=0.4.16,<0.5'", "cvxopt": "pip install cvxopt"}
-_FUNCTIONS = ("cholmod_l_start", "cholmod_l_finish", "cholmod_l_super_numeric", "amd_2", "amd_l2")
+_FUNCTIONS = ("cholmod_l_start", "cholmod_l_finish", "cholmod_l_super_numeric", "amd_l2")
 # Bytes that loading may map. A threaded OpenBLAS takes a buffer for each core then, and hangs if it cannot.
 _ADDRESSES = {"scikit-sparse": 80e6 + BUFFER_ADDRESSES * (os.cpu_count() or 1), "cvxopt": 80e6}
 _MISSING = ImportError, OSError, AttributeError, ValueError
+_NOT_REDIRECTED = "its imports cannot be redirected"
 
 _loading = threading.RLock()  # a library is adopted once, even if the first solves begin together
 
@@ -45,6 +47,7 @@ class Backend:
     library: Library
     blas: Blas
     metis: Metis | None
+    fallbacks: tuple[str, ...]  # each names a library that is not used, and the reason
 
     @property
     def has_metis(self) -> bool:
@@ -56,25 +59,39 @@ def _address(handle: ctypes.CDLL, name: str) -> int:
 
 
 @functools.cache
-def _load_metis() -> Metis | None:
+def _load_metis() -> Metis | str:
+    """METIS, or the reason why it cannot be used."""
     try:
         wide = importlib.import_module("pymetis").zero_copy_dtype().itemsize == 8
         handle = ctypes.CDLL(importlib.import_module("pymetis._internal").__file__)
         metis = Metis(_address(handle, "METIS_NodeND"), _address(handle, "METIS_SetDefaultOptions"), wide)
-    except _MISSING:
-        return None
-    return metis if metis.isolated else None
+    except _MISSING as error:
+        return str(error)
+    if not metis.isolated:
+        return _NOT_REDIRECTED
+    return metis if trials.orders_rightly(metis) else "it failed a trial ordering"
 
 
 def _cholmod_in(handle: ctypes.CDLL) -> tuple[str, Library]:
-    library = Library(*(_address(handle, function) for function in _FUNCTIONS))
+    start, finish, numeric, wide_amd = (_address(handle, function) for function in _FUNCTIONS)
+    narrow_amd = _address(handle, "amd_2") if hasattr(handle, "amd_2") else 0  # cvxopt 1.3.2 has none
+    library = Library(start, finish, numeric, narrow_amd, wide_amd)
+    library.keep_apart()
     version = (ctypes.c_int * 3)()
     handle.cholmod_l_version(version)
     release = ".".join(map(str, version))
     if not 3 <= version[0] <= 5 or not library.is_compatible():
         raise ImportError(f"its CHOLMOD {release} has an unknown binary interface")
-    library.adopt()
     return release, library
+
+
+def _adopt(library: Library) -> str:
+    """Returns the reason why it cannot be adopted, if there is one."""
+    library.adopt()
+    if not library.adopted:
+        return _NOT_REDIRECTED
+    library.adopted = trials.factors_rightly(library)
+    return "" if library.adopted else "it failed a trial factorization"
 
 
 @functools.cache
@@ -82,17 +99,22 @@ def _load(name: str) -> Backend | str:
     """The backend, or the reason why it cannot be used."""
     try:
         handle = ctypes.CDLL(importlib.import_module(_MODULES[name]).__file__)
-        is_closed = name == "cvxopt" and not all(hasattr(handle, function) for function in _FUNCTIONS)
-        release, library = ("unknown", Library()) if is_closed else _cholmod_in(handle)
+        lacking = [function for function in _FUNCTIONS if name == "cvxopt" and not hasattr(handle, function)]
+        release, library = ("unknown", Library()) if lacking else _cholmod_in(handle)
     except _MISSING as error:
         return f"{error} (try: {_HINTS[name]})"
-    blas = load_blas()
-    library.use_blas(*blas.routines)
-    return Backend(name, release, library, blas, _load_metis())
+    cholmod_fault = f"it does not export {lacking[0]}" if lacking else _adopt(library)
+    blas, found = load_blas(), _load_metis()
+    library.use_blas(*blas.routines, blas.wide)
+    metis, metis_fault = (None, found) if isinstance(found, str) else (found, "")
+    faults = {f"the CHOLMOD of {name}": cholmod_fault, "METIS": metis_fault, "SciPy's BLAS": blas.fault}
+    fallbacks = tuple(f"{part} is not used: {fault}" for part, fault in faults.items() if fault)
+    return Backend(name, release, library, blas, metis, fallbacks)
 
 
 def load_backend(wanted: str = "auto") -> Backend:
     names, reasons = list(_MODULES) if wanted == "auto" else [wanted], []
+    passed_over: tuple[str, ...] = ()
     for name in names:
         if _MODULES[name] not in sys.modules and system.free_addresses() < _ADDRESSES[name] + memory.SPARE_BYTES:
             if name == names[-1]:
@@ -101,6 +123,8 @@ def load_backend(wanted: str = "auto") -> Backend:
         with _loading:
             backend = _load(name)
         if isinstance(backend, Backend):
-            return backend
+            return replace(backend, fallbacks=passed_over + backend.fallbacks) if passed_over else backend
         reasons.append(f"backend {name!r} is not available: {backend}")
+        if sys.modules.get(_MODULES[name].partition(".")[0]):  # the package is installed
+            passed_over += (f"{name} is not used: {backend}",)
     raise ImportError("; ".join(reasons))

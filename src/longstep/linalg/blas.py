@@ -1,84 +1,56 @@
-"""The BLAS for the large products of a factorization: SciPy's, which is always there and knows current processors.
+"""The BLAS for the large products of a factorization: SciPy's, which is always there.
 
 Our own threads divide the work and each calls the BLAS, so it must take several callers at once and start no threads
-of its own meanwhile. Where that cannot be made sure of, the kernels of csrc/linalg/dense.c do all the work.
+of its own meanwhile. Where that cannot be made sure of, or the BLAS is wrong or slow, the kernels of
+csrc/linalg/dense.c do all the work.
 """
 
 from __future__ import annotations
 
 import ctypes
 import functools
-import threading
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-from typing import Any, NamedTuple
+from typing import Any
 
 from scipy.linalg import cython_blas
 from threadpoolctl import ThreadpoolController
 
 from ..host import system
-from ._factor import address_in
+from ._factor import address_in, multiplies_rightly, own_kernels_are_fused, signature_in
+from .blas_threads import Confinement, Count
 
 BUFFER_ADDRESSES = 2**28  # bytes that a BLAS may map for each caller. OpenBLAS hangs or exits if it cannot.
 
-_GEMM_NAMES = ("scipy_dgemm_", "dgemm_")
+_INTEGER_BITS = {"int *": 32, "int64_t *": 64}  # by the type in SciPy's signatures
+_GEMM_NAMES = ("scipy_dgemm_", "scipy_dgemm_64_", "dgemm_", "dgemm_64_")
 # threadpoolctl's own setter may heed only the first thread that used it.
-_SETTER_NAMES = ("scipy_openblas_set_num_threads", "openblas_set_num_threads", "MKL_Set_Num_Threads")
+_SETTER_NAMES = tuple(f"{start}openblas_set_num_threads{end}" for start in ("scipy_", "") for end in ("", "64_", "_64"))
 _OPENMP = "omp_get_max_threads", "omp_set_num_threads"
 _ACCELERATE = "BLASGetThreading", "BLASSetThreading"  # from macOS 15 on; 1 stands for one thread
-
-
-class Count(NamedTuple):
-    """A library's number of threads."""
-
-    get: Callable[[], int]
-    set: Any
+# OpenBLAS falls back on these kernels, which lack AVX, for a processor that it does not know.
+# Recent builds report Prescott's as Katmai's.
+_OLD_KERNELS = ("prescott", "katmai", "nehalem", "barcelona")
 
 
 class Blas:
     """`routines` are the addresses of dgemm, of dsyrk and of the setter of a count by thread; 0 for none."""
 
-    def __init__(self, name: str, products: tuple[int, int], shared: list[Count], by_thread: Count | None) -> None:
-        self.name, self._shared, self._by_thread = name, shared, by_thread
+    def __init__(
+        self, name: str, products: tuple[int, int], wide: bool, shared: dict[str, Count], by_thread: Count | None
+    ) -> None:
+        self.name, self.wide = name, wide
         self.routines = *products, address_of(by_thread.set) if by_thread else 0
-        self._lock, self._users = threading.RLock(), 0
-        self._saved: list[int] = []
-        system.after_fork(self._forget_users)
+        self.confined = Confinement(shared, by_thread)
+        self.fault = ""  # why SciPy's BLAS is not called
 
-    def has_room(self, threads: int) -> bool:
+    @staticmethod
+    def in_place_of(name: str, fault: str) -> Blas:
+        blas = Blas(f"own kernels, in place of {name}", (0, 0), False, {}, None)
+        blas.fault = fault
+        return blas
+
+    @staticmethod
+    def has_room(threads: int) -> bool:
         return system.free_addresses() > threads * BUFFER_ADDRESSES
-
-    @contextmanager
-    def confined(self) -> Iterator[None]:
-        """It runs on the calling thread alone. Of the counts that all threads share, the last to leave restores."""
-        own = self._by_thread.get() if self._by_thread else 0  # the kernels set this one, in each thread
-        with self._lock:
-            if not self._users:
-                self._saved = [each.get() for each in self._shared]
-                self._set([1] * len(self._shared))
-            self._users += 1
-        try:
-            yield
-        finally:
-            self._leave()
-            if self._by_thread:
-                self._by_thread.set(own)
-
-    def _leave(self) -> None:
-        with self._lock:
-            self._users = max(self._users - 1, 0)
-            if not self._users:
-                self._set(self._saved)
-
-    def _set(self, values: list[int]) -> None:
-        for count, value in zip(self._shared, values, strict=True):
-            count.set(value)
-
-    def _forget_users(self) -> None:
-        self._lock = threading.RLock()
-        if self._users:
-            self._users = 1
-            self._leave()
 
 
 def address_of(function: Any) -> int:
@@ -118,26 +90,62 @@ def _libraries_behind(handle: ctypes.CDLL) -> list[Any]:
     return loaded if any(each.internal_api == "flexiblas" for each in own) else own  # that one calls another
 
 
-def blas_behind(handle: ctypes.CDLL, gemm: int, syrk: int) -> Blas:
-    """The one to which this module is linked, with the addresses of its two routines."""
-    if accelerate := _count_in(handle, _ACCELERATE):
-        return Blas("Accelerate", (gemm, syrk), [], accelerate)
-    libraries = _libraries_behind(handle)
-    name = ", ".join(map(_described, libraries)) or "an unknown BLAS"
-    on_openmp = [each for each in libraries if _is_openblas(each, "openmp")]
-    by_thread = _count_in(on_openmp[0].dynlib, _OPENMP) if on_openmp else None
-    lacks_locks = any(_is_openblas(each, "disabled") for each in libraries)  # a serial build may
-    if not libraries or lacks_locks or (on_openmp and not by_thread):
-        return Blas(f"own kernels, in place of {name}", (0, 0), [], None)
-    shared = [
-        Count(each.get_num_threads, _first_of(each.dynlib, _SETTER_NAMES) or each.set_num_threads)
-        for each in libraries
-        if not on_openmp or (each not in on_openmp and each.internal_api != "flexiblas")
+def _count_by_thread(library: Any) -> Count | None:
+    if library.internal_api != "mkl":
+        return _count_in(library.dynlib, _OPENMP) if _is_openblas(library, "openmp") else None
+    exchange = library.dynlib.MKL_Set_Num_Threads_Local  # it returns the last setting, where 0 stands for none
+
+    def get() -> int:
+        exchange(setting := exchange(0))
+        return int(setting)
+
+    return Count(get, exchange)
+
+
+def _fault_of_build(libraries: list[Any]) -> str:
+    if not libraries or any(_is_openblas(each, "openmp") and not _count_by_thread(each) for each in libraries):
+        return "its threads cannot be controlled"
+    if any(_is_openblas(each, "disabled") for each in libraries):
+        return "a serial build may lack the locks for several callers"
+    kernels = [str(each.architecture).lower() for each in libraries if each.internal_api == "openblas"]
+    if any(each in _OLD_KERNELS for each in kernels) and own_kernels_are_fused():
+        return "it has chosen kernels for an older processor, which are slower than our own"
+    return ""
+
+
+def _fault_of_products(gemm: int, syrk: int, bits: int | None) -> str:
+    if bits is None:
+        return "the width of its integers is unknown"
+    if not Blas.has_room(1):
+        return "the limit on memory leaves no room for its buffers"
+    return "" if multiplies_rightly(gemm, syrk, bits == 64) else "it failed a trial product"
+
+
+def blas_behind(handle: ctypes.CDLL, gemm: int, syrk: int, bits: int | None) -> Blas:
+    """The one to which this module is linked, with the addresses of its two routines and the bits of an integer."""
+    if by_thread := _count_in(handle, _ACCELERATE):
+        name, libraries, fault = "Accelerate", [], ""
+    else:
+        libraries = _libraries_behind(handle)
+        name, fault = ", ".join(map(_described, libraries)) or "an unknown BLAS", _fault_of_build(libraries)
+        by_thread = next(filter(None, map(_count_by_thread, libraries)), None)
+    if fault := fault or _fault_of_products(gemm, syrk, bits):
+        return Blas.in_place_of(name, fault)
+    sharing = [
+        each for each in libraries if not by_thread or not (_count_by_thread(each) or each.internal_api == "flexiblas")
     ]
-    return Blas(name, (gemm, syrk), shared, by_thread)
+    shared = {
+        each.filepath: Count(each.get_num_threads, _first_of(each.dynlib, _SETTER_NAMES) or each.set_num_threads)
+        for each in sharing
+    }
+    blas = Blas(name, (gemm, syrk), bits == 64, shared, by_thread)
+    for controller in set(map(type, sharing)):
+        blas.confined.hide_from(controller)
+    return blas
 
 
 @functools.cache
 def load_blas() -> Blas:
-    capsules = cython_blas.__pyx_capi__
-    return blas_behind(ctypes.CDLL(cython_blas.__file__), address_in(capsules["dgemm"]), address_in(capsules["dsyrk"]))
+    gemm, syrk = (cython_blas.__pyx_capi__[name] for name in ("dgemm", "dsyrk"))
+    bits = _INTEGER_BITS.get(signature_in(gemm).split(", ")[2])  # the third argument is the number of rows
+    return blas_behind(ctypes.CDLL(cython_blas.__file__), address_in(gemm), address_in(syrk), bits)

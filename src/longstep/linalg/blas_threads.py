@@ -1,0 +1,90 @@
+"""Holds a BLAS to one thread during a factorization, and then gives the user's number of threads back."""
+
+from __future__ import annotations
+
+import functools
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any, NamedTuple
+
+from ..host import system
+
+
+class Count(NamedTuple):
+    """A library's number of threads."""
+
+    get: Callable[[], int]
+    set: Any
+
+
+class Confinement:
+    """`shared` has the counts that hold for the whole process, by the path of their library."""
+
+    def __init__(self, shared: dict[str, Count], by_thread: Count | None) -> None:
+        self._shared, self._by_thread = shared, by_thread
+        self._lock, self._users = threading.RLock(), 0
+        self._saved: dict[str, int] = {}  # the user's counts, while ours stand in their place
+        system.after_fork(self._forget_users)
+
+    @contextmanager
+    def __call__(self) -> Iterator[None]:
+        """The BLAS runs on the calling thread alone. Of the shared counts, the last to leave restores."""
+        own = self._by_thread.get() if self._by_thread else 0  # the kernels set this one, in each thread
+        with self._lock:
+            if not self._users:
+                self._take_counts()
+            self._users += 1
+        try:
+            yield
+        finally:
+            self._leave()
+            if self._by_thread:
+                self._by_thread.set(own)
+
+    def hide_from(self, controller: Any) -> None:
+        """Make this class of threadpoolctl read and write the user's counts while ours stand in their place.
+
+        A block of `threadpool_limits` in another thread would otherwise save our 1, and restore it after we have left.
+        """
+        get, set_ = controller.get_num_threads, controller.set_num_threads
+
+        @functools.wraps(get)
+        def get_num_threads(library: Any) -> Any:
+            with self._lock:
+                return self._saved.get(library.filepath) or get(library)
+
+        @functools.wraps(set_)
+        def set_num_threads(library: Any, num_threads: int) -> Any:
+            with self._lock:
+                if library.filepath not in self._saved:
+                    return set_(library, num_threads)
+                self._return_counts()  # threadpoolctl may ignore the call, and the user's count must then stay
+                try:
+                    return set_(library, num_threads)
+                finally:
+                    self._take_counts()
+
+        controller.get_num_threads, controller.set_num_threads = get_num_threads, set_num_threads
+
+    def _take_counts(self) -> None:
+        self._saved = {path: count.get() for path, count in self._shared.items()}
+        for count in self._shared.values():
+            count.set(1)
+
+    def _return_counts(self) -> None:
+        """A count that is no longer 1 has been set by the user meanwhile, and stays."""
+        for path, saved in self._saved.items():
+            if self._shared[path].get() == 1:
+                self._shared[path].set(saved)
+        self._saved = {}
+
+    def _leave(self) -> None:
+        with self._lock:
+            self._users = max(self._users - 1, 0)
+            if not self._users:
+                self._return_counts()
+
+    def _forget_users(self) -> None:
+        self._lock, self._users = threading.RLock(), 0
+        self._return_counts()
