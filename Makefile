@@ -12,9 +12,12 @@ THREADED_TESTS := tests/linalg/test_factor.py tests/driver/test_race.py::test_si
 	tests/linalg/test_iterative_system.py::test_solves_meet_the_whole_system
 MEMORY_TESTS := tests/linalg/test_factor.py tests/simplex/test_basis_lu.py tests/simplex/test_crossover.py \
 	tests/presolve/test_presolve_rules.py tests/presolve/test_overlap.py tests/model/test_model_changes.py
+OLDEST_TESTS := tests/linalg/test_other_libraries.py tests/proof/test_ray_repair.py tests/proof/test_vertex_proof.py \
+	tests/driver/test_planted.py::test_planted_answers_are_found tests/compatibility/test_released_interface.py \
+	tests/cli/test_cli.py tests/io/test_write.py tests/plot
 
 .PHONY: help solve test lint format compare bench microbench sanitize sanitize-threads sanitize-briefly fuzz stress wheels try-install clean
-.PHONY: test-blas test-cross test-cobra bench-cobra needs-build needs-test needs-bench needs-cobra
+.PHONY: test-blas test-oldest test-cross test-cobra bench-cobra needs-build needs-test needs-bench needs-cobra
 .NOTPARALLEL:
 
 help:  ## list the targets
@@ -34,6 +37,9 @@ test-cobra: needs-cobra  ## test COBRApy on longstep, in an environment of its o
 test-blas: needs-test .venv/built  ## solve netlib and medium of LONGSTEP_MODELS on each of Debian's five BLAS builds
 	$(BIN)/python tests/each_blas.py "$${LONGSTEP_MODELS:?must name the folder of public models}"/netlib \
 		"$$LONGSTEP_MODELS"/medium
+
+test-oldest:  ## build and test briefly on the oldest versions that pyproject.toml allows
+	scripts/test_oldest.sh -q $(OLDEST_TESTS) $(ARGS)
 
 test-cross:  ## compile the C for aarch64 and for Windows, and check the NEON path under qemu
 	tests/cross/run
@@ -84,7 +90,7 @@ try-install:  ## install in every way, as a new user would, for each of PYTHONS=
 	$(PYTHON) scripts/try_install.py $(or $(PYTHONS),$(PYTHON))
 
 clean:  ## remove the environments and the compiled code; results in build/bench and dist stay
-	rm -rf .venv .venv-cobra src/*.egg-info $(filter-out build/bench,$(wildcard build/*))
+	rm -rf .venv .venv-cobra .venv-oldest src/*.egg-info $(filter-out build/bench,$(wildcard build/*))
 	find src -name '*.so' -delete
 
 needs-build:
