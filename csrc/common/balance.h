@@ -60,7 +60,8 @@ static void weigh_entries(Balance *self, bool equally)
 {
     const Sparse *A = self->A;
     for (int32_t line = 0; line < A->columns + A->rows; line++) self->residual[line] = self->diagonal[line] = 0;
-    EACH_ENTRY_OF(A, k, j, i) {
+    EACH_ENTRY_OF(A, k, j, i)
+    {
         double misfit = rough_log2(A->value[k]) + self->exponent[j] + self->exponent[i];
         double weight = self->weight[k] = (float)(equally ? 1 : OUTLIER / larger(OUTLIER, fabs(misfit)));
         self->residual[j] -= weight * misfit, self->residual[i] -= weight * misfit;
@@ -84,7 +85,8 @@ static void minimise_misfit(Balance *self)
             direction[line] = residual[line] / self->diagonal[line] + norm / last * direction[line];
             image[line] = 0;
         }
-        EACH_ENTRY_OF(self->A, k, j, i) {
+        EACH_ENTRY_OF(self->A, k, j, i)
+        {
             double change = direction[j] + direction[i], weighted = self->weight[k] * change;
             image[j] += weighted, image[i] += weighted;
             curvature += weighted * change;

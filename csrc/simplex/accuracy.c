@@ -12,8 +12,7 @@
 #define ABSOLUTE_LIMIT 100 /* times the tolerance: the most by which a row or bound is missed in the caller's units, */
 #define ROUNDING 1e-13     /* besides this part of its terms */
 #define UNAVOIDABLE 4e-16  /* of a sum's terms: no smaller error is aimed at */
-#define EXACT_SUM 1e-12    /* of its terms: a reduced cost so small may have either sign, however far its column can move, */
-#define COST_NOISE 1e-6    /* as long as it is also this far below its floor */
+#define COST_NOISE 1e-6 /* a reduced cost above this part of its floor is never rounding error */
 #define ZERO_COST 1e-8     /* the objective's size is at least this part of its terms, or of the dual objective's */
 #define ZERO_TERM 1e-4     /* and at least this part of the least cost of moving a column by its floor */
 #define LIFTED 30          /* times FEASIBILITY: where the smallest error that matters is lifted to */
@@ -42,7 +41,8 @@ void find_floors(Simplex *s)
             own_cost_floor(s->own_cost[j], point->dual[j], point->value[j], model->lower[j], model->upper[j], terms);
     }
     add_unpaid_costs(&graph, s->own_cost, spread_floors(&graph, true, cost), cost);
-    double least = ZERO_COST * smaller(terms, dual_terms) + ZERO_TERM * least_cost_term(s->own_cost, value, s->unit, s->columns);
+    double least =
+        ZERO_COST * smaller(terms, dual_terms) + ZERO_TERM * least_cost_term(s->own_cost, value, s->unit, s->columns);
     point->objective_size += smaller(least, 1 / s->cost_unit);
     for (int32_t j = 0; j < s->variables; j++) {
         value[j] = value[j] > 0 ? value[j] : 1 / s->unit[j];
@@ -52,12 +52,14 @@ void find_floors(Simplex *s)
     s->work += 4 * (int64_t)s->matrix.start[s->variables];
 }
 
+double absolute_limit(const Simplex *s, int32_t j) { return ABSOLUTE_LIMIT * s->tolerance / s->unit[j]; }
+
 /* The miss that a variable may have at this tolerance. */
 static double accepted_miss(const Simplex *s, int32_t j, double tolerance)
 {
     double terms = j < s->columns ? fabs(s->point.value[j]) : s->point.terms[j];
     double relative = tolerance * (smaller(s->point.value_floor[j], 1 / s->unit[j]) + terms);
-    double absolute = ABSOLUTE_LIMIT * s->tolerance / s->unit[j] + ROUNDING * terms;
+    double absolute = absolute_limit(s, j) + ROUNDING * terms;
     return larger(smaller(relative, absolute), UNAVOIDABLE / s->accuracy * terms);
 }
 
@@ -76,10 +78,10 @@ static double tolerated_in_column(const Simplex *s, int32_t j)
 }
 
 /* Rounding error, or more if the column's bounds keep that from showing in the objective. */
-double accepted_in_column(const Simplex *s, int32_t j)
+double accepted_in_column(const Simplex *s, int32_t j, double exactness)
 {
     double floor = larger(s->point.cost_floor[j], fabs(s->own_cost[j]));
-    double exact = larger(EXACT_SUM, UNAVOIDABLE / s->accuracy) * (floor + s->point.terms[j]);
+    double exact = larger(exactness, UNAVOIDABLE / s->accuracy) * (floor + s->point.terms[j]);
     double harmless = accepted_in_objective(s) / (s->model.upper[j] - s->model.lower[j]);
     return smaller(tolerated_in_column(s, j), larger(harmless, smaller(exact, COST_NOISE * floor)));
 }
@@ -88,13 +90,17 @@ double accepted_in_column(const Simplex *s, int32_t j)
  * error that is tolerated does not rule out a claim. */
 static double cost_error(const Simplex *s, int32_t j, double change)
 {
-    return larger(change / tolerated_in_column(s, j), smaller(1, change / accepted_in_column(s, j)));
+    return larger(change / tolerated_in_column(s, j), smaller(1, change / accepted_in_column(s, j, s->exactness)));
+}
+
+double distance_to(const Simplex *s, int32_t j, double bound)
+{
+    return bound - s->point.value[j] - s->point.value_low[j];
 }
 
 static double bound_violation(const Simplex *s, int32_t j)
 {
-    double value = s->point.value[j];
-    return larger(0, larger(s->model.lower[j] - value, value - s->model.upper[j]));
+    return larger(0, larger(distance_to(s, j, s->model.lower[j]), -distance_to(s, j, s->model.upper[j])));
 }
 
 static double sign_violation(const Simplex *s, int32_t j)
@@ -200,8 +206,8 @@ void centre_target(Simplex *s, bool magnify)
     s->centre_objective = point->objective;
     s->centred_at = s->pivots;
     for (int32_t j = 0; j < s->variables; j++) {
-        target->lower[j] = s->primal_zoom * (s->model.lower[j] - point->value[j]);
-        target->upper[j] = s->primal_zoom * (s->model.upper[j] - point->value[j]);
+        target->lower[j] = s->primal_zoom * distance_to(s, j, s->model.lower[j]);
+        target->upper[j] = s->primal_zoom * distance_to(s, j, s->model.upper[j]);
         target->cost[j] = s->has_primal_ray || s->status[j] == BASIC ? 0 : s->dual_zoom * point->dual[j];
         if (sign_violation(s, j) > 0 && dual_error(s, j) <= s->accuracy) target->cost[j] = 0;
         if (bound_violation(s, j) > 0 && primal_error(s, j) <= s->accuracy) {
@@ -210,10 +216,14 @@ void centre_target(Simplex *s, bool magnify)
         }
     }
     for (int32_t i = 0; i < s->rows; i++) target->rhs[i] = s->primal_zoom * point->residual[i];
+    for (int32_t p = 0; p < s->rows; p++) {
+        double low = s->primal_zoom * point->value_low[s->basic[p]];
+        EACH_NONZERO(k, &s->matrix, s->basic[p]) target->rhs[s->matrix.row[k]] -= s->matrix.value[k] * low;
+    }
     s->work += 10 * (int64_t)s->variables;
 }
 
-bool simplex_solution(Simplex *s, double *value, double *dual, double *dual_low)
+bool simplex_solution(Simplex *s, double *value, double *dual, double *low)
 {
     compute_point(s);
     bool feasible = s->outcome == SIMPLEX_OPTIMAL || s->outcome == SIMPLEX_UNBOUNDED;
@@ -224,7 +234,8 @@ bool simplex_solution(Simplex *s, double *value, double *dual, double *dual_low)
         bool no_dual = s->status[j] == BASIC || (s->outcome == SIMPLEX_OPTIMAL && sign_violation(s, j) > 0);
         value[j] = (status == AT_LOWER ? lower : status == AT_UPPER ? upper : own) + 0.0;
         dual[j] = no_dual ? 0 : s->point.dual[j] * s->cost_unit / s->unit[j] + 0.0;
-        dual_low[j] = j < s->columns ? 0 : s->point.dual_low[j - s->columns] * s->cost_unit / s->unit[j];
+        low[j] = j < s->columns ? s->point.value_low[j] * s->unit[j]
+                                : s->point.dual_low[j - s->columns] * s->cost_unit / s->unit[j];
     }
     return s->point.current;
 }

@@ -5,14 +5,28 @@
 
 #define USABLE 0.5 /* of an accepted error */
 
-static double room_in_row(const Simplex *s, int32_t i)
+#define ROUNDING 4e-15 /* of a bound: a miss beyond this, and beyond the absolute limit, may hide a conflict */
+
+/* `quietly` keeps within what the proof takes for the rounding of the row's own bound. */
+static double room_in_row(const Simplex *s, int32_t i, bool quietly)
 {
-    return larger(0, USABLE * accepted_in_row(s, i) - fabs(s->model.rhs[i]));
+    int32_t j = s->columns + i;
+    double accepted = accepted_in_row(s, i), bound = s->status[j] == BASIC && !is_fixed(s, j) ? 0 : s->point.value[j];
+    if (quietly) accepted = smaller(accepted, absolute_limit(s, j) + ROUNDING * fabs(bound));
+    return larger(0, USABLE * accepted - fabs(s->model.rhs[i]));
 }
 
-static double room_in_cost(const Simplex *s, int32_t j)
+static double room_in_rows(const Simplex *s, const double *y, bool quietly)
 {
-    return j < s->columns ? larger(0, USABLE * accepted_in_column(s, j) - fabs(cost_forgiven(s, j))) : 0;
+    double room = 0;
+    for (int32_t i = 0; i < s->rows; i++)
+        if (y[i] != 0) room += fabs(y[i]) * room_in_row(s, i, quietly);
+    return room;
+}
+
+static double room_in_cost(const Simplex *s, int32_t j, double exactness)
+{
+    return j < s->columns ? larger(0, USABLE * accepted_in_column(s, j, exactness) - fabs(cost_forgiven(s, j))) : 0;
 }
 
 /* Whether to use this part of the room, and open this gap, instead of taking a small pivot. */
@@ -23,15 +37,13 @@ static bool is_harmless(const Simplex *s, double part, double gap)
 
 static bool move_rows(Simplex *s, const double *y, double amount, bool only_way)
 {
-    double room = 0, gap = 0;
-    for (int32_t i = 0; i < s->rows; i++) {
-        if (y[i] == 0) continue;
-        room += fabs(y[i]) * room_in_row(s, i);
-        gap += s->point.dual[s->columns + i] * copysign(room_in_row(s, i), y[i]);
-    }
+    bool quietly = amount <= room_in_rows(s, y, true);
+    double room = room_in_rows(s, y, quietly), gap = 0;
+    for (int32_t i = 0; i < s->rows; i++)
+        if (y[i] != 0) gap += s->point.dual[s->columns + i] * copysign(room_in_row(s, i, quietly), y[i]);
     if (!(only_way ? amount <= room : is_harmless(s, amount / room, gap))) return false;
     for (int32_t i = 0; i < s->rows; i++)
-        if (y[i] != 0) s->model.rhs[i] -= amount / room * copysign(room_in_row(s, i), y[i]);
+        if (y[i] != 0) s->model.rhs[i] -= amount / room * copysign(room_in_row(s, i, quietly), y[i]);
     s->point.current = false;
     centre_target(s, false);
     return true;
@@ -49,27 +61,30 @@ bool forgive_violation(Simplex *s, int32_t position, double sign)
     double *y = s->ray + s->columns;
     find_floors(s);
     for (int32_t i = 0; i < s->rows; i++) y[i] = sign * s->rho.value[i];
-    return move_rows(s, y, sign * (s->point.value[j] - (sign > 0 ? s->model.upper : s->model.lower)[j]), false);
+    return move_rows(s, y, -sign * distance_to(s, j, (sign > 0 ? s->model.upper : s->model.lower)[j]), false);
 }
 
-/* Along the edge, each variable's cost moves in the direction in which the variable does. */
+/* Along the edge, each variable's cost moves in the direction in which the variable does. In place of an unstable
+ * pivot, costs may move by the tolerance, and the optimum is from then on only that exact. */
 bool forgive_reduced_cost(Simplex *s, int32_t entering, double sign, bool only_way)
 {
     const Indexed *column = &s->column;
     find_floors(s);
-    double room = room_in_cost(s, entering), gap = sign * room * s->point.value[entering];
+    double exactness = only_way ? s->exactness : s->tolerance;
+    double room = room_in_cost(s, entering, exactness), gap = sign * room * s->point.value[entering];
     for (int32_t k = 0; k < column->count; k++) {
         int32_t j = s->basic[column->index[k]];
         double motion = -sign * column->value[column->index[k]];
-        room += fabs(motion) * room_in_cost(s, j);
-        gap += copysign(room_in_cost(s, j), motion) * s->point.value[j];
+        room += fabs(motion) * room_in_cost(s, j, exactness);
+        gap += copysign(room_in_cost(s, j, exactness), motion) * s->point.value[j];
     }
     double part = -sign * s->point.dual[entering] / room;
     if (!(only_way ? part > 0 && part <= 1 : is_harmless(s, part, gap))) return false;
-    s->model.cost[entering] += part * sign * room_in_cost(s, entering);
+    s->exactness = exactness;
+    s->model.cost[entering] += part * sign * room_in_cost(s, entering, exactness);
     for (int32_t k = 0; k < column->count; k++) {
         int32_t j = s->basic[column->index[k]];
-        s->model.cost[j] += part * copysign(room_in_cost(s, j), -sign * column->value[column->index[k]]);
+        s->model.cost[j] += part * copysign(room_in_cost(s, j, exactness), -sign * column->value[column->index[k]]);
     }
     s->point.current = false;
     centre_target(s, false);

@@ -32,11 +32,13 @@ static void take_arrays(Simplex *s)
     take_data(s, &s->model);
     take_data(s, &s->target);
     take_data(s, &s->working);
-    double **by_variable[] = {&s->unit,          &s->point.value_floor, &s->value,      &s->reduced,     &s->range,
-                              &s->primal_weight, &s->point.value, &s->point.dual, &s->point.terms, &s->ray,
-                              &s->given_lower,   &s->given_upper, &s->own_cost,   &s->point.cost_floor};
+    double **by_variable[] = {
+        &s->unit,          &s->point.value_floor, &s->value,      &s->reduced,          &s->range,
+        &s->primal_weight, &s->point.value,       &s->point.dual, &s->point.terms,      &s->ray,
+        &s->given_lower,   &s->given_upper,       &s->own_cost,   &s->point.cost_floor, &s->point.value_low};
     for (size_t k = 0; k < sizeof by_variable / sizeof *by_variable; k++) TAKE(*by_variable[k], arena, s->variables);
-    double **by_row[] = {&s->basic_value, &s->basic_lower, &s->basic_upper, &s->edges.weight, &s->point.residual, &s->point.dual_low};
+    double **by_row[] = {&s->basic_value,  &s->basic_lower,    &s->basic_upper,
+                         &s->edges.weight, &s->point.residual, &s->point.dual_low};
     for (size_t k = 0; k < sizeof by_row / sizeof *by_row; k++) TAKE(*by_row[k], arena, s->rows);
     Indexed *vectors[] = {&s->column, &s->rho, &s->tau, &s->shift, &s->dense};
     for (size_t k = 0; k < sizeof vectors / sizeof *vectors; k++) indexed_take(vectors[k], arena, s->rows);
@@ -128,6 +130,7 @@ void start_over(Simplex *s)
     memset(s->model.rhs, 0, (size_t)s->rows * sizeof(double));
     memcpy(s->model.cost, s->own_cost, (size_t)s->variables * sizeof(double));
     copy_data(s, &s->model, &s->target);
+    s->exactness = FIRST_EXACTNESS;
     s->primal_zoom = s->dual_zoom = 1;
     s->centre_objective = 0;
     s->centred_at = -1;
@@ -203,6 +206,8 @@ void simplex_free(Simplex *s)
     lu_release(&s->lu);
     arena_release(&arena);
 }
+
+double simplex_exactness(const Simplex *s) { return s->exactness; }
 
 int64_t simplex_pivots(const Simplex *s) { return s->pivots; }
 

@@ -7,7 +7,6 @@
 
 #define EXACT_SUM 1e-13 /* of its terms: a sum so small has vanished */
 #define NEARLY_EXACT_SUM 1e-9 /* replaces that where no pivot helps, since the proof can repair such a ray */
-#define STUCK 3 /* no pivot helps after this many lost rounds or singular bases */
 #define ROUNDING 8e-15 /* a ray that gains this part of its terms proves nothing, */
 #define SMALL_ROUNDING 2e-12 /* nor this part, for data with 12 digits, */
 #define NEGLIGIBLE 2e-9 /* if that is at most so much in the caller's units */
@@ -99,7 +98,7 @@ RayQuality examine_primal_ray(Simplex *s, int32_t entering, double sign)
 {
     double *direction = memset(s->ray, 0, (size_t)s->variables * sizeof *direction);
     direction[entering] = sign;
-    refine_values(s, NULL, direction);
+    refine_values(s, NULL, direction, NULL);
     double largest = 0;
     for (int32_t j = 0; j < s->columns; j++) largest = larger(largest, fabs(direction[j]) * s->unit[j]);
     memset(direction + s->columns, 0, (size_t)s->rows * sizeof *direction);

@@ -34,11 +34,11 @@ WITH_FMA static void sum_basic_columns(Simplex *s, const double *cost, const dou
 }
 
 /* The columns' duals and terms. */
-WITH_FMA static void sum_columns(Simplex *s, const double *y)
+WITH_FMA static void sum_columns(Simplex *s, const double *y, const double *low)
 {
     for (int32_t j = 0; j < s->columns; j++) {
         Sum reduced = column_product(s, j, s->model.cost[j], y);
-        EACH_NONZERO(k, &s->matrix, j) reduced.value.low -= s->matrix.value[k] * s->point.dual_low[s->matrix.row[k]];
+        EACH_NONZERO(k, &s->matrix, j) reduced.value.low -= s->matrix.value[k] * low[s->matrix.row[k]];
         s->point.dual[j] = total(reduced);
         s->point.terms[j] = reduced.terms;
     }
@@ -49,23 +49,29 @@ WITH_FMA static void sum_columns(Simplex *s, const double *y)
 static bool apply_correction(Simplex *s, double *solution, const int32_t *place, double *low, int step, double *last)
 {
     double size = 0, largest = 0;
-    for (int32_t i = 0; low && i < s->rows; i++) low[i] = exact_sum(solution[i], s->dense.value[i]).low;
     for (int32_t k = 0; k < s->dense.count; k++) size = larger(size, fabs(s->dense.value[s->dense.index[k]]));
-    for (int32_t i = 0; i < s->rows; i++)
-        largest = larger(largest, fabs(solution[place ? place[i] : i] += s->dense.value[i]));
+    for (int32_t i = 0; i < s->rows; i++) {
+        int32_t j = place ? place[i] : i;
+        Doubled sum = exact_sum(solution[j], s->dense.value[i]);
+        largest = larger(largest, fabs(solution[j] = sum.high));
+        if (low) low[j] = sum.low;
+    }
     indexed_clear(&s->dense);
     bool once = step == 1 && s->point.is_first && size <= SETTLED_AT_ONCE * largest;
     bool more =
         size > (step < 2 ? 0 : SETTLED * largest) && size < LEAST_GAIN * *last && step + 1 < MOST_STEPS && !once;
     double noise = larger(NOISE * smaller(largest, DISTANT), once ? smaller(NOISE_AT_ONCE, LEFT_OVER * size) : 0);
     *last = size;
-    for (int32_t i = 0; !more && i < s->rows; i++)
-        if (fabs(solution[place ? place[i] : i]) < noise) solution[place ? place[i] : i] = 0;
+    for (int32_t i = 0; !more && i < s->rows; i++) {
+        int32_t j = place ? place[i] : i;
+        if (fabs(solution[j]) < noise) solution[j] = 0;
+        if (low && solution[j] == 0) low[j] = 0;
+    }
     return more;
 }
 
 /* The basic entries of `value` from the others, which are given. */
-void refine_values(Simplex *s, const double *rhs, double *value)
+void refine_values(Simplex *s, const double *rhs, double *value, double *low)
 {
     double last = INFINITY;
     for (int32_t p = 0; p < s->rows; p++) value[s->basic[p]] = 0;
@@ -75,11 +81,11 @@ void refine_values(Simplex *s, const double *rhs, double *value)
         for (int32_t i = 0; i < s->rows; i++) s->dense.value[i] = total(s->point.sums[i]);
         indexed_list(&s->dense, s->rows);
         lu_solve(&s->lu, &s->dense, EXACT);
-    } while (apply_correction(s, value, s->basic, NULL, step++, &last));
+    } while (apply_correction(s, value, s->basic, low, step++, &last));
 }
 
 /* Bᵀy = cost_B, for costs by variable. A basic logical's dual is exact. */
-void refine_duals(Simplex *s, const double *cost, double *y, double *y_low)
+void refine_duals(Simplex *s, const double *cost, double *y, double *low)
 {
     double last = INFINITY;
     memset(y, 0, (size_t)s->rows * sizeof *y);
@@ -90,10 +96,11 @@ void refine_duals(Simplex *s, const double *cost, double *y, double *y_low)
         indexed_list(&s->dense, s->rows);
         lu_solve_transposed(&s->lu, &s->dense, EXACT);
         s->work += 12 * (int64_t)s->rows;
-    } while (apply_correction(s, y, NULL, y_low, step++, &last));
+    } while (apply_correction(s, y, NULL, low, step++, &last));
     for (int32_t i = 0; i < s->rows; i++) {
-        if (s->status[s->columns + i] == BASIC) y[i] = 0 - cost[s->columns + i];
-        if (y_low && y[i] == 0) y_low[i] = 0;
+        if (s->status[s->columns + i] != BASIC) continue;
+        y[i] = 0 - cost[s->columns + i];
+        if (low) low[i] = 0;
     }
 }
 
@@ -106,9 +113,10 @@ void compute_point(Simplex *s)
     for (int32_t j = 0; j < s->variables; j++) {
         int8_t status = model_status(s, j);
         point->value[j] = status == AT_LOWER ? s->model.lower[j] : status == AT_UPPER ? s->model.upper[j] : 0;
+        point->value_low[j] = 0;
     }
     point->is_first = s->follows_change && s->centred_at < 0 && !s->refinements;
-    refine_values(s, s->model.rhs, point->value);
+    refine_values(s, s->model.rhs, point->value, point->value_low);
     sum_rows(s, s->model.rhs, point->value);
     for (int32_t i = 0; i < s->rows; i++) {
         point->residual[i] = total(point->sums[i]);
@@ -117,7 +125,7 @@ void compute_point(Simplex *s)
     double *y = point->dual + s->columns;
     refine_duals(s, s->model.cost, y, point->dual_low);
     point->objective = 0;
-    sum_columns(s, y);
+    sum_columns(s, y, point->dual_low);
     for (int32_t j = 0; j < s->columns; j++) point->objective += s->model.cost[j] * point->value[j];
     s->work += 4 * (int64_t)s->matrix.start[s->variables];
     point->is_first = false;

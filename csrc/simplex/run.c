@@ -2,7 +2,6 @@
  * basis has, or is nearer to. When the target is solved the refined point is measured, and unless it is accurate
  * enough the target is centred on it. */
 #include "state.h"
-#include <stdio.h> //DBG
 
 #define MOST_POLL_WORK 15000000  /* between polls: some 20 ms */
 #define LEAST_POLL_WORK 400000   /* and at least this, */
@@ -193,7 +192,6 @@ static SimplexOutcome judge_point(Simplex *s)
 {
     Errors errors = current_errors(s);
     double worst = worst_of(errors);
-    if (getenv("DBG")) fprintf(stderr, "judge %g %g %g\n", errors.bounds, errors.signs, errors.equations); //DBG
     if (larger(errors.bounds, errors.signs) <= s->accuracy) {
         if (s->refinements++ < MOST_REFINEMENTS && settle_free_variables(s)) return SIMPLEX_UNFINISHED;
         return worst <= 1 ? claim_of(s) : settle_for_best(s);
@@ -237,12 +235,12 @@ static SimplexOutcome run_rounds(Simplex *s)
             bool no_round_helps = s->rounds > ROUNDS_UNCENTRED || (s->follows_change && works_on_target(s));
             to_judge = ending == SOLVED && no_round_helps && s->phase != PRIMAL_PHASE_1;
         }
-        if (getenv("DBG")) fprintf(stderr, "round %d end %d phase %d piv %ld zoom %g %g ray %d vu %g cu %g\n", s->rounds, ending, s->phase, s->pivots, s->primal_zoom, s->dual_zoom, s->has_primal_ray, s->value_unit, s->cost_unit); //DBG
         if (ending == HALTED) return s->halt;
         if (ending == INFEASIBLE) return SIMPLEX_INFEASIBLE;
         if (ending == UNBOUNDED) s->best = (Best){s->best.basis, INFINITY, INT64_MAX};
         s->has_primal_ray |= ending == UNBOUNDED;
         s->troubles += ending == LOST;
+        if (s->troubles > STUCK) s->exactness = larger(s->exactness, s->tolerance);
         s->forgiven += ending == FORGIVEN;
         if (to_judge || is_exhausted(s)) {
             SimplexOutcome outcome = is_exhausted(s) ? settle_for_best(s) : judge_point(s);

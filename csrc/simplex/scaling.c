@@ -121,7 +121,7 @@ bool choose_scaling(const Sparse *A, double *row_factor, double *column_factor)
     float spread = 0;
     find_better_units(A, start);
     EACH_ENTRY_OF(A, k, j, i)
-        spread = most(spread, fabsf(g.size[k] = (float)(rough_log2(A->value[k]) + start[j] + start[i])));
+    spread = most(spread, fabsf(g.size[k] = (float)(rough_log2(A->value[k]) + start[j] + start[i])));
     if (spread > WELL_SCALED) {
         if (2 * spread > NOISE_BITS) silence_noise(&g);
         for (int pass = 0; pass < GEOMETRIC_PASSES; pass++) {

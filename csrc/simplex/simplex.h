@@ -74,9 +74,9 @@ SimplexOutcome simplex_run(Simplex *s, SimplexControl control);
 /* After a claim was refused or a run failed, make the next run more careful. False if nothing is left to try. */
 bool simplex_tighten(Simplex *s);
 
-/* By variable, for the present basis. Nonbasic values equal their bound and basic duals are zero. A row's dual
- * and its low part make a double-double number. */
-bool simplex_solution(Simplex *s, double *value, double *dual, double *dual_low);
+/* By variable, for the present basis. Nonbasic values equal their bound and basic duals are zero. With `low`, a
+ * column's value and a row's dual are double-double numbers. */
+bool simplex_solution(Simplex *s, double *value, double *dual, double *low);
 
 /* By variable. After SIMPLEX_INFEASIBLE the rows hold Farkas multipliers, and after SIMPLEX_UNBOUNDED the columns hold
  * an improving direction. */
@@ -84,6 +84,10 @@ void simplex_ray(const Simplex *s, double *ray);
 
 /* For an optimal basis: by variable, the two ends of the interval in which each number keeps the basis optimal. */
 SimplexOutcome simplex_ranging(Simplex *s, double *cost, double *lower, double *upper, SimplexControl control);
+
+/* An optimum is exact for costs changed by this part of their terms: 1e-12, or the tolerance if only unstable pivots
+ * could do better. */
+double simplex_exactness(const Simplex *s);
 
 int64_t simplex_pivots(const Simplex *s);
 int64_t simplex_factorizations(const Simplex *s);

@@ -14,6 +14,8 @@
 
 #define FEASIBILITY 1e-7 /* the iterations' tolerance, primal and dual */
 #define DISTANT 1e8      /* no variable is put on a bound this far out unless a ratio test takes it there */
+#define STUCK 3 /* no pivot helps after this many lost rounds or singular bases */
+#define FIRST_EXACTNESS 1e-12 /* Simplex.exactness, unless only unstable pivots could reach that */
 #define EXACT 0.0        /* the `drop` of a solve that keeps everything */
 
 typedef struct {
@@ -53,11 +55,11 @@ typedef struct {
 
 /* The basic solution of the model, refined, and the size of the sums behind it. */
 typedef struct {
-    double *value, *dual; /* by variable */
-    double *terms;        /* by variable: a column's |c_j| + Σ|a_ij y_i|, and a row's Σ|a_ij x_j| */
-    double *residual;     /* by row: what `value` leaves of the rhs */
-    Sum *sums;            /* by row; scratch */
-    double *dual_low;     /* by row: with the row's dual, a double-double number */
+    double *value, *dual;         /* by variable */
+    double *terms;                /* by variable: a column's |c_j| + Σ|a_ij y_i|, and a row's Σ|a_ij x_j| */
+    double *residual;             /* by row: what `value` leaves of the rhs */
+    Sum *sums;                    /* by row; scratch */
+    double *value_low, *dual_low; /* by variable and by row: with these, values and duals are double-double numbers */
     double *value_floor, *cost_floor; /* by variable, as in proof/floors.h; zero until `has_floors` */
     double objective, objective_size;
     bool current, finite, has_floors;
@@ -138,8 +140,10 @@ struct Simplex {
     Safeguards safeguards;
     Point point;
     Best best;
-    double tolerance;   /* the relative error that the caller accepts */
-    double accuracy;    /* the part of it that a run aims at */
+    double tolerance; /* the relative error that the caller accepts */
+    double accuracy;  /* the part of it that a run aims at */
+    double
+        exactness; /* a reduced cost this far below its terms may have either sign, however far its column can move */
     double forgiveness; /* multiplies what a ray must gain to be more than rounding error */
     bool tightened;
     double *ray;
@@ -237,8 +241,8 @@ Ending run_primal(Simplex *s);
 
 /* refine.c */
 void sum_rows(Simplex *s, const double *rhs, const double *value);
-void refine_values(Simplex *s, const double *rhs, double *value);
-void refine_duals(Simplex *s, const double *cost, double *y, double *y_low); /* the low parts may be NULL */
+void refine_values(Simplex *s, const double *rhs, double *value, double *low); /* `low` may be NULL */
+void refine_duals(Simplex *s, const double *cost, double *y, double *low);     /* likewise */
 void compute_point(Simplex *s);
 
 /* accuracy.c */
@@ -246,8 +250,10 @@ typedef struct {
     double bounds, signs, equations; /* the largest errors, against what the caller accepts */
 } Errors;
 INLINE double worst_of(Errors errors) { return larger(errors.equations, larger(errors.bounds, errors.signs)); }
+double distance_to(const Simplex *s, int32_t j, double bound); /* from the refined value */
+double absolute_limit(const Simplex *s, int32_t j);
 double accepted_in_row(const Simplex *s, int32_t i);
-double accepted_in_column(const Simplex *s, int32_t j);
+double accepted_in_column(const Simplex *s, int32_t j, double exactness);
 double accepted_in_objective(const Simplex *s);
 void find_floors(Simplex *s); /* of the refined point; the three above need them */
 Errors measure_errors(Simplex *s);
@@ -255,7 +261,7 @@ void centre_target(Simplex *s, bool magnify);
 
 /* forgive.c: each centres the target anew, or returns false and changes nothing */
 bool forgive_contradiction(Simplex *s, const double *y, double amount); /* y·rhs falls by the amount */
-bool forgive_violation(Simplex *s, int32_t position, double sign);    /* with its s->rho; 1 is above the upper bound */
+bool forgive_violation(Simplex *s, int32_t position, double sign); /* with its s->rho; 1 is above the upper bound */
 /* With its s->column; a sign of 1 is a wish to rise. Unless it is the `only_way`, the gap must hardly change. */
 bool forgive_reduced_cost(Simplex *s, int32_t entering, double sign, bool only_way);
 

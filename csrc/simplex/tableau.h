@@ -14,7 +14,7 @@ typedef struct {
 
 typedef struct {
     const Sparse *matrix;
-    Span *span; /* of each row's included entries */
+    Span *span;              /* of each row's included entries */
     int32_t *start, *column; /* the first holds the starts of whole rows, and their end */
     double *value;
     int32_t *place, *origin; /* from an entry of the matrix to its copy, and back */

@@ -13,7 +13,7 @@ from ..options import Options
 from ..problem import Problem
 from ..proof.evidence import Evidence
 from ..proof.rays import has_crossed_bounds
-from ..result import Result
+from ..result import Result, Status
 from ..simplex import Simplex
 from . import environment
 from .auxiliary import minimisation_of
@@ -51,10 +51,7 @@ def solve_checked(
     if control.log.enabled:
         _introduce(problem, control)
     with memory.reserving(footprints.ANSWER.bytes(problem.A.shape, problem.A.nnz)):
-        result = _settle(problem, control, begun, needs_basis=options.crossover is True and not basis_optional)
-    if control.log.enabled:
-        control.log.summary(result, errors_of(problem, result, options.tol))
-    return result
+        return _settle(problem, control, begun, needs_basis=options.crossover is True and not basis_optional)
 
 
 def _settle(problem: Problem, control: Control, begun: Begun | None, needs_basis: bool) -> Result:
@@ -67,7 +64,11 @@ def _settle(problem: Problem, control: Control, begun: Begun | None, needs_basis
             halt = control.run(
                 lambda: climb(evidence, control, begun.engine if begun else _warm_engine(minimisation, options))
             )
-        return outcome(problem, evidence, control, halt, needs_basis)
+        result = outcome(problem, evidence, control, halt, needs_basis)
+    if control.log.enabled:
+        proved = evidence.examination.errors if evidence.examination and result.status is Status.optimal else {}
+        control.log.summary(result, errors_of(problem, result, options.tol) | proved)
+    return result
 
 
 def _warm_engine(problem: Problem, options: Options) -> Simplex | None:

@@ -12,7 +12,7 @@ from ..common import arguments
 from ..common.arrays import Vector
 from ..linalg import Resources, ThreadPool, load_backend
 from ..options import Options
-from ..problem import Problem, Solution
+from ..problem import Problem
 from ..proof import tolerances
 from ..proof._measures import Measurer
 from ..proof.bases import is_singular
@@ -54,25 +54,8 @@ def _ray_errors(problem: Problem, measurer: Measurer, ray: Vector, farkas: bool,
     return errors if repaired is None else search.measure(repaired)
 
 
-def _optimum_from(problem: Problem, claim: Solution, basis: Basis | None, tol: float) -> float | None:
-    """The optimal value that simplex proves by pivots from the claim: infinite if there is a ray, None if it fails."""
-    minimisation, sense = minimisation_of(problem), -1.0 if problem.maximize else 1.0
-    control = Control(Options(method="simplex", tol=min(tol, Options.tol), threads=1), problem.maximize)
-    evidence = Evidence(minimisation, control.options.tol, control.resources)
-    with np.errstate(all="ignore"):
-        run = SimplexRun(minimisation, control)
-        if basis is None:
-            run.cross_over(claim)
-        else:
-            run.engine.set_basis(basis.columns, basis.rows)
-        offer_claims(evidence, control, Unreduced(minimisation), run)
-    if evidence.primal_ray is not None:
-        return -sense * math.inf
-    return sense * evidence.examination.objective if evidence.optimal and evidence.examination else None
-
-
 def errors_of(problem: Problem, result: Result, tol: float) -> dict[str, float]:
-    """All but whether a basis is singular, which takes a factorization."""
+    """Those that take no factorization: neither whether a basis is singular, nor pivots."""
     rows, columns = problem.A.shape
     measurer = Measurer(problem, highest_floor=math.inf)
     if result.status == Status.infeasible:
@@ -91,12 +74,26 @@ def errors_of(problem: Problem, result: Result, tol: float) -> dict[str, float]:
     objective = measurer.objective(x)
     misreport = abs(objective - result.objective) / (1 + abs(objective))
     reported["objective"] = math.inf if math.isnan(misreport) else misreport
-    basis = _basis(problem, result)
-    errors = measurer.optimality(x, y, z, tol, basis=basis) | reported
-    if result.status == Status.optimal and [name for name in errors if not errors[name] <= tol] == ["dual bound"]:
-        if (optimum := _optimum_from(problem, (x, y, z), basis, tol)) is not None:
-            errors["dual bound"] = max(0.0, measurer.relative_gain(x, optimum) / tolerances.DUAL_BOUND)
-    return errors
+    return measurer.optimality(x, y, z, tol, basis=_basis(problem, result)) | reported
+
+
+def _dual_bound_by_pivots(problem: Problem, result: Result, basis: Basis | None, tol: float) -> float:
+    """The error of the claimed value against the optimum that simplex proves from there. Infinite if it proves none."""
+    minimisation, sense = minimisation_of(problem), -1.0 if problem.maximize else 1.0
+    x, y, z = (np.ascontiguousarray(each, float) for each in (result.x, result.row_duals, result.reduced_costs))
+    control = Control(Options(method="simplex", tol=min(tol, Options.tol), threads=1), problem.maximize)
+    evidence = Evidence(minimisation, control.options.tol, control.resources)
+    with np.errstate(all="ignore"):
+        run = SimplexRun(minimisation, control)
+        if basis is None:
+            run.cross_over((x, sense * y, sense * z))
+        else:
+            run.engine.set_basis(basis.columns, basis.rows)
+        offer_claims(evidence, control, Unreduced(minimisation), run)
+    if not evidence.optimal or evidence.examination is None:
+        return math.inf
+    gain = Measurer(minimisation, highest_floor=math.inf).relative_gain(x, evidence.examination.objective)
+    return max(0.0, gain / tolerances.DUAL_BOUND)
 
 
 def verify(problem: Problem, result: Result, *, tol: float = 1e-6) -> Verification:
@@ -111,4 +108,7 @@ def verify(problem: Problem, result: Result, *, tol: float = 1e-6) -> Verificati
     errors = errors_of(problem, result, tol)
     if (basis := _basis(problem, result)) is not None and is_singular(problem, basis):
         errors["basis"] = math.inf
+    too_large = [name for name, error in errors.items() if not error <= tol]
+    if result.status == Status.optimal and too_large == ["dual bound"]:
+        errors["dual bound"] = min(errors["dual bound"], _dual_bound_by_pivots(problem, result, basis, tol))
     return Verification(Status(result.status), errors, float(tol))

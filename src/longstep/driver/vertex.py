@@ -73,42 +73,51 @@ def offer_claims(evidence: Evidence, control: Control, model: Presolved | Unredu
     """Carry what simplex finds back to the original model, until the proof accepts it."""
     engine = run.engine
     for outcome in run.outcomes():
+        if outcome is Outcome.optimal:
+            if _offer_optimum(evidence, control, model, run):
+                return
+            continue
         with control.phase("verify"):
             if outcome is Outcome.infeasible:
                 if evidence.offer_dual_rays([model.postsolve_dual_ray(engine.dual_ray())]):
                     return
-                continue
-            solution, y_low = engine.precise_solution()
-            if outcome is Outcome.unbounded:
-                evidence.offer_point(model.postsolve(*solution)[0])
+            elif outcome is Outcome.unbounded:
+                evidence.offer_point(model.postsolve(*engine.solution())[0])
                 if evidence.offer_primal_rays([model.postsolve_primal_ray(engine.primal_ray())]):
                     return
-                continue
-            if outcome is not Outcome.optimal:
-                evidence.offer_solution(model.postsolve(*solution), converged=False)
-                continue
-            if model.keeps_vertices:
-                x, y, z, columns, rows = model.postsolve_basis(*solution, *engine.basis())
-                basis, low = trusted_basis(columns, rows), y_low if isinstance(model, Unreduced) else None
-                if evidence.offer_vertex((x, y, z), basis, control.options.polish, low):
-                    return
-                if evidence.optimal and not control.options.wants_basis:
-                    return
             else:
-                evidence.offer_solution(model.postsolve(*solution), converged=True)
-                if evidence.optimal and control.options.polish:
-                    evidence.round_off()
-        if not model.keeps_vertices:
-            if control.options.wants_basis:
-                return cross_over(evidence, control, model, solution, run.work_limit)
-            if evidence.optimal:
-                return
-        elif isinstance(model, Presolved):  # postsolve has lost digits, or the basis needs a pivot more
-            control.log.entry("next", "simplex on the original model, from that basis")
-            original = SimplexRun(evidence.problem, control)
-            original.work_limit = run.work_limit
-            original.engine.set_basis(columns, rows)
-            return offer_claims(evidence, control, Unreduced(evidence.problem), original)
+                evidence.offer_solution(model.postsolve(*engine.solution()), converged=False)
+
+
+def _offer_optimum(evidence: Evidence, control: Control, model: Presolved | Unreduced, run: SimplexRun) -> bool:
+    """Returns whether this run is done with. Postsolve loses digits, so a presolved optimum that settles too little is
+    taken to a model that keeps them."""
+    options, is_original = control.options, isinstance(model, Unreduced)
+    with control.phase("verify"):
+        solution, precision = run.engine.precise_solution()
+        if not is_original and precision.x_low is not None:  # a correction of x is lifted as a direction is
+            precision = precision._replace(x_low=model.postsolve_primal_ray(precision.x_low), y_low=None)
+        if model.keeps_vertices:
+            x, y, z, columns, rows = model.postsolve_basis(*solution, *run.engine.basis())
+            evidence.offer_vertex((x, y, z), trusted_basis(columns, rows), options.polish, precision)
+        else:
+            x, y, z = model.postsolve(*solution)
+            if evidence.offer_solution((x, y, z), True, precision) and evidence.optimal and options.polish:
+                evidence.round_off()
+    is_wanted = evidence.optimal and (evidence.basis is not None or not options.wants_basis)
+    if is_original or (is_wanted and not evidence.may_be_infeasible):
+        return is_wanted
+    if model.keeps_vertices:
+        control.log.entry("next", "simplex on the original model, from that basis")
+        original = SimplexRun(evidence.problem, control)
+        original.work_limit = run.work_limit
+        original.engine.set_basis(columns, rows)
+        offer_claims(evidence, control, Unreduced(evidence.problem), original)
+    elif options.wants_basis:
+        cross_over(evidence, control, model, solution, run.work_limit)
+    else:
+        cross_over(evidence, control, Unreduced(evidence.problem), (x, y, z), run.work_limit)
+    return True
 
 
 def cross_over(

@@ -7,6 +7,7 @@ from ..basis import Basis
 from ..common.arrays import Vector
 from ..linalg import Data
 from ..problem import Problem
+from .precision import Precision
 
 class Misses(NamedTuple):
     relative: float
@@ -14,10 +15,10 @@ class Misses(NamedTuple):
     provable: float
 
 class Examination(NamedTuple):
+    errors: dict[str, float]
     error: float
     primal_error: float
     dual_error: float
-    is_bounded: bool
     misses: Misses
     activity: Vector
     objective: float
@@ -33,7 +34,7 @@ class Measurer:
         self, x: Vector, y: Vector, z: Vector, tol: float, allowances: bool = True, basis: Basis | None = None
     ) -> dict[str, float]: ...
     def examine(
-        self, x: Vector, y: Vector, z: Vector, tol: float, basis: Basis | None = None, y_low: Vector | None = None
+        self, x: Vector, y: Vector, z: Vector, tol: float, basis: Basis | None = None, precision: Precision = ...
     ) -> Examination: ...
     def relative_gain(self, x: Vector, better: float) -> float: ...
     def prohibitive_columns(self, x: Vector) -> NDArray[np.bool_]: ...

@@ -10,6 +10,7 @@ import numpy as np
 
 from ..linalg import Data
 from . import tolerances
+from .precision import PLAIN
 
 from libc.math cimport INFINITY, fabs, isfinite, sqrt
 from libc.stdint cimport int8_t, int32_t
@@ -52,7 +53,7 @@ RESTING = 1e-6  # a column this fraction of its floor from a bound is on it
 PROHIBITIVE = 1e5  # a cost term of this many objectives can make duals too large for doubles to show the gap
 
 Misses = namedtuple("Misses", "relative absolute provable")
-Examination = namedtuple("Examination", "error primal_error dual_error is_bounded misses activity objective")
+Examination = namedtuple("Examination", "errors error primal_error dual_error misses activity objective")
 
 
 cdef inline double lost_beside(double large, double a, double b) noexcept nogil:
@@ -319,7 +320,7 @@ cdef class Measurer:
         return result
 
     cdef Gap proven_gap(self, Point point, const double *y, const Sum *columns, const double *floor,
-                        const double *reach) noexcept nogil:
+                        const double *reach, double exactness) noexcept nogil:
         """c·x minus the bound that y proves by itself, with d = c - Aᵀy in place of any reported reduced costs:
 
             Σ y_i (activity - bound) + Σ |d_j| (how far x_j can move against d_j).
@@ -343,7 +344,7 @@ cdef class Measurer:
             distance = self.col_upper[j] - point.x[j] if d < 0 else point.x[j] - self.col_lower[j]
             if reach:
                 distance = min(distance, reach[2 * j + (d < 0)])
-            if is_rounding(fabs(d), columns[j].terms, floor[j]):
+            if is_rounding(fabs(d), columns[j].terms, floor[j], exactness):
                 distance = min(distance, fabs(point.x[j]))
                 gap.rounding += min(fabs(d), ROUNDING * columns[j].terms) * fabs(distance)
             add_product(&total, fabs(d), distance)
@@ -436,13 +437,13 @@ cdef class Measurer:
     def optimality(self, const double[::1] x, const double[::1] y, const double[::1] z, double tol,
                    bint allowances=True, basis=None):
         """Without `allowances`, both gaps are given in full. The dual bound is sharpened only if it exceeds `tol`."""
-        return self.optimality_errors(self.point_at(x), y, z, None, tol, allowances, basis)
+        return self.optimality_errors(self.point_at(x), y, z, tol, allowances, basis, PLAIN)
 
     def examine(self, const double[::1] x, const double[::1] y, const double[::1] z, double tol, basis=None,
-                const double[::1] y_low=None):
+                precision=PLAIN):
         """The largest errors of `optimality`, the `misses`, A x and the objective, from one pass by rows.
 
-        With `y_low`, the dual bound is that of y + y_low, a double-double number.
+        With low parts, the dual bound and a miss that may hide a conflict are those of the double-double numbers.
         """
         cdef Point point = self.point_at(x)
         activity = np.empty(self.A.rows)
@@ -450,15 +451,19 @@ cdef class Measurer:
         cdef int32_t i
         for i in range(self.A.rows):
             out[i] = rounded(point.rows[i].value) + 0.0
-        errors = self.optimality_errors(point, y, z, y_low, tol, True, basis)
+        errors = self.optimality_errors(point, y, z, tol, True, basis, precision)
         primal, dual = max(errors["rows"], errors["bounds"]), max(errors["dual residual"], errors["dual signs"])
-        is_bounded = errors["dual bound"] < INFINITY
         objective = rounded(sum_costs(self.offset, self.c, &x[0], self.A.columns).value)
-        return Examination(max(errors.values()), primal, dual, is_bounded, self.misses_of(point), activity, objective)
+        misses = self.misses_of(point)
+        if precision.x_low is not None and misses.provable > USER_UNITS * tol:
+            x_low = np.clip(precision.x_low, self.data.col_lower - x, self.data.col_upper - x)
+            point.sums[1::3] += self.data.matrix.times(x_low)
+            misses = misses._replace(provable=min(misses.provable, self.misses_of(point).provable))
+        return Examination(errors, max(errors.values()), primal, dual, misses, activity, objective)
 
-    cdef dict optimality_errors(self, Point point, const double[::1] y, const double[::1] z, const double[::1] y_low,
-                                double tol, bint allowances, basis):
-        assert len(y) == self.A.rows and len(z) == self.A.columns and (y_low is None or len(y_low) == len(y))
+    cdef dict optimality_errors(self, Point point, const double[::1] y, const double[::1] z, double tol,
+                                bint allowances, basis, precision):
+        assert len(y) == self.A.rows and len(z) == self.A.columns
         duals = np.array(y)
         cdef double *usable_y = address(duals)
         cdef bint is_same = True
@@ -484,17 +489,17 @@ cdef class Measurer:
 
         for i in range(self.A.rows):
             is_same &= usable_y[i] == y[i]
-        if y_low is not None:
-            sums = self.column_sums(self.c, usable_y, &y_low[0])
+        if precision.y_low is not None:
+            sums = self.column_sums(self.c, usable_y, address(precision.y_low))
         elif not is_same:
             sums = self.column_sums(self.c, usable_y)
         columns = <Sum *>address(sums)
-        bound = bound_error(self.proven_gap(point, usable_y, columns, address(floors), NULL), size, allowances)
-        if bound > tol:
+        cdef const double *floor = address(floors)
+        gap = self.proven_gap(point, usable_y, columns, floor, NULL, precision.exactness)
+        if bound_error(gap, size, allowances) > tol:
             reach = self.implied_reach(point)
-            bound = bound_error(self.proven_gap(point, usable_y, columns, address(floors), address(reach)), size,
-                                allowances)
-        errors["dual bound"] = bound
+            gap = self.proven_gap(point, usable_y, columns, floor, address(reach), precision.exactness)
+        errors["dual bound"] = bound_error(gap, size, allowances)
         return errors
 
     def infeasibility(self, const double[::1] y):
@@ -554,10 +559,10 @@ cdef inline double row_error(Point point, int32_t i, Miss miss) noexcept nogil:
     return feasibility_error(miss, min(point.row_floor[i], point.highest_floor) + terms, terms)
 
 
-cdef inline bint is_rounding(double reduced_cost, double terms, double floor) noexcept nogil:
+cdef inline bint is_rounding(double reduced_cost, double terms, double floor, double exactness) noexcept nogil:
     """Huge duals do not make a reduced cost rounding error unless it is also far below the costs that are paid."""
     if reduced_cost <= COST_NOISE * floor:
-        return reduced_cost <= EXACT * (terms + floor)
+        return reduced_cost <= exactness * (terms + floor)
     return reduced_cost <= min(ROUNDING * terms, DUAL_BOUND_ROUNDING * floor)
 
 

@@ -15,6 +15,7 @@ from ..problem import Problem, Solution
 from . import tolerances
 from ._measures import Examination, Measurer, Misses
 from ._rounding import largest_size, tidy, tidy_within
+from .precision import PLAIN, Precision
 from .rays import RaySearch
 
 LAST_BITS = 1e-15  # errors below this do not rank two solutions
@@ -96,27 +97,27 @@ class Evidence:
         errors = self.measurer.optimality(*self.solution, tolerances.NEARLY, allowances=False)
         return max(*errors.values(), self.measurer.misses(self.solution[0]).absolute) <= tolerances.NEARLY
 
-    def offer_solution(self, solution: Solution, converged: bool) -> bool:
+    def offer_solution(self, solution: Solution, converged: bool, precision: Precision = PLAIN) -> bool:
         """Keep the solution if it is of a better kind than the one kept, or of the same and verifies at least as well.
 
         The kinds are an optimal vertex, an optimum and any point. Only a converged one counts as optimal: the scaled
         model shows errors that the user's units may hide.
         """
         solution = _within_bounds(self.measurer.data, solution[0]), *solution[1:]
-        return self._consider(solution, self.measurer.examine(*solution, self.tol), converged, None)
+        return self._consider(solution, self.measurer.examine(*solution, self.tol, None, precision), converged, None)
 
-    def offer_vertex(self, solution: Solution, basis: Basis, round_off: bool, y_low: Vector | None = None) -> bool:
-        """Returns whether there is an optimal vertex now. With `y_low` the row duals are double-double numbers."""
-        form, found = _best_form(self.measurer, solution, basis, self.tol, round_off, y_low)
+    def offer_vertex(self, solution: Solution, basis: Basis, round_off: bool, precision: Precision = PLAIN) -> bool:
+        """Returns whether there is an optimal vertex now."""
+        form, found = _best_form(self.measurer, solution, basis, self.tol, round_off, precision)
         self._consider(form, found, True, basis)
         if found.error == math.inf:  # a column that rests between distant bounds leaves an optimum that is no vertex
-            self._consider(*_best_form(self.measurer, solution, None, self.tol, round_off, y_low), True, None)
+            self._consider(*_best_form(self.measurer, solution, None, self.tol, round_off, precision), True, None)
         return self.basis is not None
 
     def _consider(self, solution: Solution, found: Examination, converged: bool, basis: Basis | None) -> bool:
         if found.primal_error <= self.tol:
             self._note_point(solution[0], found.misses)
-        self._is_bounded |= found.is_bounded
+        self._is_bounded |= found.errors["dual bound"] < math.inf
         optimal = converged and found.error <= self.tol
         kind, present = (optimal, optimal and basis is not None), (self.optimal, self.basis is not None)
         as_good = found.error <= max(self.error, LAST_BITS) and found.error < math.inf
@@ -195,12 +196,12 @@ def _forms(data: Data, solution: Solution, round_off: bool) -> Iterator[Solution
 
 
 def _best_form(
-    measurer: Measurer, solution: Solution, basis: Basis | None, tol: float, round_off: bool, y_low: Vector | None
+    measurer: Measurer, solution: Solution, basis: Basis | None, tol: float, round_off: bool, precision: Precision
 ) -> tuple[Solution, Examination]:
     """Of a vertex: the tidiest that is far within the tolerance, or else the one that verifies best."""
     examined = []
     for form in _forms(measurer.data, solution, round_off):
-        found = measurer.examine(*form, tol, basis, None if y_low is None else (solution[1] - form[1]) + y_low)
+        found = measurer.examine(*form, tol, basis, precision.carried(solution, form))
         if found.error <= FAR_WITHIN * tol and not _may_hide_conflict(found.misses, tol):
             return form, found
         examined.append((form, found))
@@ -208,8 +209,8 @@ def _best_form(
 
 
 def proved_vertex(
-    measurer: Measurer, solution: Solution, basis: Basis, tol: float, round_off: bool, y_low: Vector | None = None
+    measurer: Measurer, solution: Solution, basis: Basis, tol: float, round_off: bool, precision: Precision = PLAIN
 ) -> tuple[Solution, Examination] | None:
     """The optimum, if Evidence that was offered just this vertex would accept it and have no question left open."""
-    solution, found = _best_form(measurer, solution, basis, tol, round_off, y_low)
+    solution, found = _best_form(measurer, solution, basis, tol, round_off, precision)
     return (solution, found) if found.error <= tol and not _may_hide_conflict(found.misses, tol) else None

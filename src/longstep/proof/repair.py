@@ -60,8 +60,8 @@ def _project(G: sparse.csc_array, ray: Vector, held: np.ndarray, terms: Vector, 
     support = np.flatnonzero(ray)
     part, size, values = G[:, support][held, :], np.abs(ray[support]), ray[support]
     part.sort_indices()
-    relative = sparse.diags_array(1 / terms[held]) @ part @ sparse.diags_array(size)
-    equations = sparse.hstack([relative, ALLOWANCE * sparse.eye_array(len(held))], format="csc")
+    relative = sparse.csc_array(sparse.diags(1 / terms[held]) @ part @ sparse.diags(size))
+    equations = sparse.csc_array(sparse.hstack([relative, ALLOWANCE * sparse.identity(len(held))]))
     equations.sort_indices()
     system = newton_system(Matrix.of(equations), resources)
     system.factorize(np.ones(equations.shape[1]))

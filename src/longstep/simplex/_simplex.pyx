@@ -55,6 +55,7 @@ cdef extern from "simplex/simplex.h" nogil:
     flag simplex_solution(Simplex *, double *, double *, double *)
     void simplex_ray(const Simplex *, double *)
     SimplexOutcome simplex_ranging(Simplex *, double *, double *, double *, SimplexControl)
+    double simplex_exactness(const Simplex *)
     int64_t simplex_pivots(const Simplex *)
     int64_t simplex_factorizations(const Simplex *)
     int64_t simplex_work(const Simplex *)
@@ -99,6 +100,10 @@ cdef class Engine:
 
     def __dealloc__(self):
         simplex_free(self.simplex)
+
+    @property
+    def exactness(self):
+        return simplex_exactness(self.simplex)
 
     @property
     def pivots(self):

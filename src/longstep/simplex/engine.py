@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from ..linalg import Matrix
 from ..problem import Problem, Solution
+from ..proof.precision import Precision
 from ._simplex import Engine
 
 Floats = NDArray[np.float64]
@@ -139,10 +140,11 @@ class Simplex:
         """x, y and z of the present basis, with c = Aᵀy + z."""
         return self.precise_solution()[0]
 
-    def precise_solution(self) -> tuple[Solution, Floats]:
-        """Also the low parts that make y a vector of double-double numbers."""
+    def precise_solution(self) -> tuple[Solution, Precision]:
         values, duals, low = self._engine.solution()
-        return (values[: self._columns], duals[self._columns :], duals[: self._columns]), low[self._columns :]
+        split = self._columns
+        precision = Precision(low[:split], low[split:], self._engine.exactness)
+        return (values[:split], duals[split:], duals[:split]), precision
 
     def basis(self) -> tuple[Statuses, Statuses]:
         """The statuses of the columns and of the rows."""
