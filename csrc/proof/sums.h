@@ -27,13 +27,32 @@ WITH_FMA static void sum_columns(Sparse A, double sense, const double *c, const 
     }
 }
 
-/* start + c·x */
-WITH_FMA static Sum sum_costs(double start, const double *c, const double *x, int32_t count)
+/* start + a·b. A zero cancels an infinite factor. */
+WITH_FMA static Sum sum_products(double start, const double *a, const double *b, int32_t count)
 {
     Sum sum = sum_from(start);
-    for (int32_t j = 0; j < count; j++)
-        if (c[j] != 0 && x[j] != 0) add_product(&sum, c[j], x[j]);
+    for (int32_t k = 0; k < count; k++)
+        if (a[k] != 0 && b[k] != 0) add_product(&sum, a[k], b[k]);
     return sum;
+}
+
+#define PARTIAL_SUM 4 /* times the largest term: the size that a sum which cancels may reach on its way */
+
+/* About what plain arithmetic loses of a·b, in any order: the 2-norm of what each term loses in a partial sum. */
+WITH_FMA static double plain_loss(const double *a, const double *b, int32_t count)
+{
+    double largest = 0, terms = 0, lost = 0;
+    for (int32_t k = 0; k < count; k++) {
+        double term = a[k] == 0 ? 0 : fabs(a[k] * b[k]);
+        largest = larger(largest, term), terms += term;
+    }
+    double partial = smaller(terms, PARTIAL_SUM * largest), per_partial = 1 / partial;
+    for (int32_t k = 0; k < count && isfinite(per_partial); k++) {
+        Doubled sum = {partial, 0};
+        if (a[k] != 0) accumulate(&sum, a[k], b[k]);
+        lost += (sum.low * per_partial) * (sum.low * per_partial);
+    }
+    return partial * sqrt(lost);
 }
 
 #endif

@@ -65,12 +65,12 @@ bool forgive_violation(Simplex *s, int32_t position, double sign)
 }
 
 /* Along the edge, each variable's cost moves in the direction in which the variable does. In place of an unstable
- * pivot, costs may move by the tolerance, and the optimum is from then on only that exact. */
+ * pivot, costs may move by LEAST_EXACTNESS, and the optimum is from then on only that exact. */
 bool forgive_reduced_cost(Simplex *s, int32_t entering, double sign, bool only_way)
 {
     const Indexed *column = &s->column;
     find_floors(s);
-    double exactness = only_way ? s->exactness : s->tolerance;
+    double exactness = only_way ? s->exactness : LEAST_EXACTNESS;
     double room = room_in_cost(s, entering, exactness), gap = sign * room * s->point.value[entering];
     for (int32_t k = 0; k < column->count; k++) {
         int32_t j = s->basic[column->index[k]];

@@ -198,8 +198,8 @@ static Ending iterate(Simplex *s)
     if (position != NONE) compute_row(s, position);
     PivotQuality quality =
         position == NONE ? judge_pivot(s, 0, 0) : judge_pivot(s, s->column.value[position], row_entry(s, entering));
-    if (quality == PIVOT_LAST_RESORT && s->phase == PRIMAL_PHASE_2 && forgive_reduced_cost(s, entering, sign, false))
-        return FORGIVEN;
+    bool is_unstable = quality == PIVOT_LAST_RESORT || (quality == PIVOT_REJECT && s->desperate && !lu_updates(&s->lu));
+    if (is_unstable && s->phase == PRIMAL_PHASE_2 && forgive_reduced_cost(s, entering, sign, false)) return FORGIVEN;
     if (quality <= PIVOT_LAST_RESORT) take_step(s, position, entering, sign);
     if (quality == PIVOT_REJECT) pricing_set(&s->entering, entering, 0);
     return GOING_ON;

@@ -7,6 +7,7 @@
 
 #define EXACT_SUM 1e-13 /* of its terms: a sum so small has vanished */
 #define NEARLY_EXACT_SUM 1e-9 /* replaces that where no pivot helps, since the proof can repair such a ray */
+#define STUCK 3 /* no pivot helps after this many lost rounds or singular bases */
 #define ROUNDING 8e-15 /* a ray that gains this part of its terms proves nothing, */
 #define SMALL_ROUNDING 2e-12 /* nor this part, for data with 12 digits, */
 #define NEGLIGIBLE 2e-9 /* if that is at most so much in the caller's units */

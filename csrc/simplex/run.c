@@ -240,7 +240,6 @@ static SimplexOutcome run_rounds(Simplex *s)
         if (ending == UNBOUNDED) s->best = (Best){s->best.basis, INFINITY, INT64_MAX};
         s->has_primal_ray |= ending == UNBOUNDED;
         s->troubles += ending == LOST;
-        if (s->troubles > STUCK) s->exactness = larger(s->exactness, s->tolerance);
         s->forgiven += ending == FORGIVEN;
         if (to_judge || is_exhausted(s)) {
             SimplexOutcome outcome = is_exhausted(s) ? settle_for_best(s) : judge_point(s);

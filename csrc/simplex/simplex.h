@@ -85,7 +85,7 @@ void simplex_ray(const Simplex *s, double *ray);
 /* For an optimal basis: by variable, the two ends of the interval in which each number keeps the basis optimal. */
 SimplexOutcome simplex_ranging(Simplex *s, double *cost, double *lower, double *upper, SimplexControl control);
 
-/* An optimum is exact for costs changed by this part of their terms: 1e-12, or the tolerance if only unstable pivots
+/* An optimum is exact for costs changed by this part of their terms: 1e-12, or 2e-10 if only unstable pivots
  * could do better. */
 double simplex_exactness(const Simplex *s);
 

@@ -14,8 +14,8 @@
 
 #define FEASIBILITY 1e-7 /* the iterations' tolerance, primal and dual */
 #define DISTANT 1e8      /* no variable is put on a bound this far out unless a ratio test takes it there */
-#define STUCK 3 /* no pivot helps after this many lost rounds or singular bases */
 #define FIRST_EXACTNESS 1e-12 /* Simplex.exactness, unless only unstable pivots could reach that */
+#define LEAST_EXACTNESS 2e-10 /* then this: doubles cannot state to 1e-6 the value that so small a gain leads to */
 #define EXACT 0.0        /* the `drop` of a solve that keeps everything */
 
 typedef struct {

@@ -83,13 +83,13 @@ def test_edge_cases(name, method):
 
 
 @either_method
-def test_a_tiny_pivot_is_taken_only_if_the_tolerance_demands_it(method):
+def test_a_tiny_pivot_is_taken_only_if_doubles_can_state_its_gain(method):
     """Along x = y the objective falls by `gain`, and a pivot of 2⁻²⁸ ends that edge."""
-    A = [[1, -1], [-1, 1 + 2.0**-28]]
-    for gain, far in ((2e-9, False), (1e-6, True)):
-        problem = Problem([1, -1 - gain], A, [0, -INF], [0, 1], col_lower=[1, 0])
+    A = [[1, -1, 0], [-1, 1 + 2.0**-28, 0]]
+    for gain, far in ((2e-11, False), (2e-9, True), (1e-6, True)):
+        problem = Problem([1, -1 - gain, 1], A, [0, -INF], [0, 1], col_lower=[1, 0, 1])
         engine = Simplex(problem)
-        engine.set_basis([0, BASIC], [0, BASIC])
+        engine.set_basis([0, BASIC, 0], [0, BASIC])
         engine.change(problem)  # so that the start is not simply accepted
         assert (assert_solves(problem, "optimal", engine=engine, method=method).solution()[0][0] > 1e8) == far
 

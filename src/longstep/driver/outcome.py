@@ -83,7 +83,7 @@ def _result(problem: Problem, evidence: Evidence, control: Control, status: Stat
     if control.pivot_history is not None or (control.options.races and not history and status in VERDICTS):
         pivoted = control.pivot_history or []  # presolve may have left nothing to pivot on
         found = evidence.examination if status is Status.optimal else None
-        found = found or evidence.measurer.examine(x, y, z, evidence.tol)
+        found = found or evidence.measurer.examine(x, y, z, None, math.inf)
         history, iterations = [*pivoted, answer_record(len(pivoted) + 1, objective, found, control.seconds)], 0
     return Result(
         status=status,

@@ -15,8 +15,7 @@ def progress_record(number: int, progress: Progress, seconds: float) -> Iteratio
 
 
 def answer_record(number: int, objective: float, found: Examination, seconds: float) -> IterationRecord:
-    """The largest error that the proof found is a bound on the gap."""
-    return _record(number, objective, found.primal_error, found.dual_error, found.error, seconds)
+    return _record(number, objective, found.primal_error, found.dual_error, found.errors["gap"], seconds)
 
 
 def _record(number: int, objective: float, primal: float, dual: float, gap: float, seconds: float) -> IterationRecord:

@@ -94,7 +94,7 @@ def _offer_optimum(evidence: Evidence, control: Control, model: Presolved | Unre
     taken to a model that keeps them."""
     options, is_original = control.options, isinstance(model, Unreduced)
     with control.phase("verify"):
-        solution, precision = run.engine.precise_solution()
+        solution, precision = run.engine.solution(), run.engine.precision
         if not is_original and precision.x_low is not None:  # a correction of x is lifted as a direction is
             precision = precision._replace(x_low=model.postsolve_primal_ray(precision.x_low), y_low=None)
         if model.keeps_vertices:

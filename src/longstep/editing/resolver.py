@@ -112,9 +112,10 @@ class Resolver:
         work_limit = int(engine.work + SHORT_WORK + SHORT_WORK_PER_ENTRY * size)
         if engine.run(None, pivot_limit, work_limit) is not Outcome.optimal:
             return None
-        (solution, precision), basis, solved = engine.precise_solution(), trusted_basis(*engine.basis()), perf_counter()
+        solution, basis, solved = engine.solution(), trusted_basis(*engine.basis()), perf_counter()
         self._measurer = Measurer(data, self._measurer)
-        if (proved := proved_vertex(self._measurer, solution, basis, options.tol, options.polish, precision)) is None:
+        proved = proved_vertex(self._measurer, solution, basis, options.tol, options.polish, engine.precision)
+        if proved is None:
             return None
         (x, y, z), found = proved
         store, ended = self._store, perf_counter()

@@ -12,7 +12,7 @@ from ..linalg import Data
 from . import tolerances
 from .precision import PLAIN
 
-from libc.math cimport INFINITY, fabs, isfinite, sqrt
+from libc.math cimport INFINITY, fabs, isfinite
 from libc.stdint cimport int8_t, int32_t
 
 from longstep.linalg._doubled cimport Doubled, accumulate, rounded
@@ -27,7 +27,8 @@ cdef extern from "proof/sums.h" nogil:
     void add_product(Sum *total, double a, double b)
     void sum_rows(Sparse A, const double *x, Sum *rows)
     void sum_columns(Sparse A, double sense, const double *c, const double *y, const double *y_low, Sum *columns)
-    Sum sum_costs(double start, const double *c, const double *x, int32_t count)
+    Sum sum_products(double start, const double *a, const double *b, int32_t count)
+    double plain_loss(const double *a, const double *b, int32_t count)
 
 
 cdef extern from "proof/reach.h" nogil:
@@ -47,20 +48,13 @@ cdef extern from "proof/reach.h" nogil:
 cdef double ROUNDING = tolerances.ROUNDING, ROW_ROUNDING = tolerances.ROW_ROUNDING, USER_UNITS = tolerances.USER_UNITS
 cdef double EXACT = tolerances.EXACT, COST_NOISE = tolerances.COST_NOISE
 cdef double DUAL_BOUND_ROUNDING = tolerances.DUAL_BOUND_ROUNDING
-cdef double PARTIAL_SUM = 4  # times the largest term: the size that a sum which cancels may reach on its way
+cdef double FAR_OUT = 1e4  # a value this many times its floor is far out
 
 RESTING = 1e-6  # a column this fraction of its floor from a bound is on it
 PROHIBITIVE = 1e5  # a cost term of this many objectives can make duals too large for doubles to show the gap
 
 Misses = namedtuple("Misses", "relative absolute provable")
 Examination = namedtuple("Examination", "errors error primal_error dual_error misses activity objective")
-
-
-cdef inline double lost_beside(double large, double a, double b) noexcept nogil:
-    """What plain arithmetic loses of a·b in a sum of this size, as a fraction of that size."""
-    cdef Doubled total = Doubled(large, 0)
-    accumulate(&total, a, b)
-    return total.low / large
 
 
 cdef inline double above(Doubled value, double bound) noexcept nogil:
@@ -211,7 +205,7 @@ cdef class Measurer:
     def objective(self, const double[::1] x):
         """c·x + offset, in the problem's own sense."""
         assert len(x) == self.A.columns
-        return rounded(sum_costs(self.offset, self.c, &x[0], self.A.columns).value)
+        return rounded(sum_products(self.offset, self.c, &x[0], self.A.columns).value)
 
     def activity_error(self, const double[::1] x, const double[::1] reported):
         """How far the reported activities are from A x, measured as a row's miss is."""
@@ -263,24 +257,29 @@ cdef class Measurer:
         return Misses(relative, absolute, provable)
 
     cdef double objective_size(self, Point point, Sum cost, double dual_terms=INFINITY):
-        """|c·x|, or less if the offset cancels it. An objective of zero is measured against its floor and its terms,
-        as far as the dual objective has such terms too: the point may lie far out for no reason."""
-        cdef double terms = min(cost.terms, dual_terms)
+        """|c·x|, or less if the offset cancels it. An objective near zero is measured against its terms and its floor.
+
+        The point may lie far out for no reason, so terms count only as far as the floors and the duals bear them out.
+        """
+        cdef double terms = 0, least = point.least_cost_term if point.least_cost_term < INFINITY else 1
+        cdef int32_t j
+        for j in range(self.A.columns):
+            terms += fabs(self.c[j]) * min(fabs(point.x[j]), FAR_OUT * point.column_floor[j])
+        terms = min(terms, dual_terms)
         cdef double with_offset = fabs(above(cost.value, -self.offset)) + tolerances.CANCELLED_COST * terms
-        cdef double least = point.least_cost_term if point.least_cost_term < INFINITY else 1
-        cdef double floor = tolerances.ZERO_COST * terms + tolerances.ZERO_TERM * least
+        cdef double floor = tolerances.ZERO_COST * terms + min(tolerances.ZERO_TERM * least, fabs(self.offset) or INFINITY)
         return min(fabs(rounded(cost.value)), with_offset) + min(floor, self.highest_floor)
 
     def relative_gain(self, const double[::1] x, double better):
         """How far c·x + offset lies above this value, as a fraction of the objective's size."""
-        cdef Sum cost = sum_costs(0, self.c, &x[0], self.A.columns)
+        cdef Sum cost = sum_products(0, self.c, &x[0], self.A.columns)
         return self.sense * above(cost.value, better - self.offset) / self.objective_size(self.point_at(x), cost)
 
     def prohibitive_columns(self, const double[::1] x):
         """A mask of the columns that rest where their cost wants them, and whose cost would dwarf the objective if
         they moved by their floor."""
         cdef Point point = self.point_at(x)
-        cdef double size = self.objective_size(point, sum_costs(0, self.c, &x[0], self.A.columns))
+        cdef double size = self.objective_size(point, sum_products(0, self.c, &x[0], self.A.columns))
         floor, cost = point.floors[:self.A.columns], self.sense * self.data.c
         distance = np.abs(np.asarray(x) - np.where(cost > 0, self.data.col_lower, self.data.col_upper))
         return (distance <= RESTING * floor) & (np.abs(cost) * floor > PROHIBITIVE * size)
@@ -351,34 +350,27 @@ cdef class Measurer:
         gap.value = rounded(total.value)
         return gap
 
-    cdef Gap reported_gap(self, Sum cost, const double *y, const double *z, const Sum *rows,
-                          double *dual_terms) noexcept nogil:
-        """c·x minus the dual objective of y and z, plus what plain arithmetic may lose in that sum in any order: the
+    cdef Gap reported_gap(self, Point point, Sum cost, const double *y, const double *z, double *dual_terms):
+        """c·x minus the dual objective of y and z, plus what plain arithmetic may lose in those sums in any order: the
         gap must hold for whoever checks it."""
-        cdef Sum dual = sum_from(0)
-        cdef double terms = cost.terms, largest = 0, lost = 0, bound
-        cdef int32_t i, j
-        for i in range(self.A.rows):
-            if y[i] != 0:
-                bound = leaned_on(y[i], self.row_lower[i], self.row_upper[i])
-                add_product(&dual, y[i], bound)
-                largest, terms = max(largest, fabs(y[i] * bound)), terms + fabs(y[i]) * rows[i].terms
+        factors = np.empty((2, self.A.rows + self.A.columns))
+        cdef double *dual = address(factors[0])
+        cdef double *bound = address(factors[1])
+        cdef double terms = cost.terms
+        cdef int32_t i, j, rows = self.A.rows
+        for i in range(rows):
+            dual[i], bound[i] = y[i], leaned_on(y[i], self.row_lower[i], self.row_upper[i])
+            terms += fabs(y[i]) * point.rows[i].terms
         for j in range(self.A.columns):
-            bound = leaned_on(z[j], self.col_lower[j], self.col_upper[j])
-            if isfinite(bound) and z[j] * bound != 0:
-                add_product(&dual, z[j], bound)
-                largest = max(largest, fabs(z[j] * bound))
-        dual_terms[0], largest = dual.terms, min(dual.terms, PARTIAL_SUM * largest)
-        for i in range(self.A.rows if largest else 0):
-            if y[i] != 0:
-                lost += lost_beside(largest, y[i], leaned_on(y[i], self.row_lower[i], self.row_upper[i]))**2
-        for j in range(self.A.columns if largest else 0):
-            bound = leaned_on(z[j], self.col_lower[j], self.col_upper[j])
-            if isfinite(bound) and z[j] * bound != 0:
-                lost += lost_beside(largest, z[j], bound)**2
-        accumulate(&dual.value, -self.sense, cost.value.high)
-        accumulate(&dual.value, -self.sense, cost.value.low)
-        return Gap(fabs(rounded(dual.value)) + fabs(cost.value.low) + largest * sqrt(lost), ROUNDING * terms)
+            dual[rows + j], bound[rows + j] = z[j], leaned_on(z[j], self.col_lower[j], self.col_upper[j])
+            if not isfinite(bound[rows + j]):
+                dual[rows + j] = 0
+        cdef Sum total = sum_products(0, dual, bound, rows + self.A.columns)
+        cdef double lost = plain_loss(dual, bound, rows + self.A.columns) + plain_loss(self.c, point.x, self.A.columns)
+        dual_terms[0] = total.terms
+        accumulate(&total.value, -self.sense, cost.value.high)
+        accumulate(&total.value, -self.sense, cost.value.low)
+        return Gap(fabs(rounded(total.value)) + lost, ROUNDING * terms)
 
     cdef column_sizes(self, Point point, const Sum *columns, const double *floor, double objective_size):
         """What the errors of the reported duals are measured against."""
@@ -439,7 +431,7 @@ cdef class Measurer:
         """Without `allowances`, both gaps are given in full. The dual bound is sharpened only if it exceeds `tol`."""
         return self.optimality_errors(self.point_at(x), y, z, tol, allowances, basis, PLAIN)
 
-    def examine(self, const double[::1] x, const double[::1] y, const double[::1] z, double tol, basis=None,
+    def examine(self, const double[::1] x, const double[::1] y, const double[::1] z, basis, double tol=0,
                 precision=PLAIN):
         """The largest errors of `optimality`, the `misses`, A x and the objective, from one pass by rows.
 
@@ -453,7 +445,7 @@ cdef class Measurer:
             out[i] = rounded(point.rows[i].value) + 0.0
         errors = self.optimality_errors(point, y, z, tol, True, basis, precision)
         primal, dual = max(errors["rows"], errors["bounds"]), max(errors["dual residual"], errors["dual signs"])
-        objective = rounded(sum_costs(self.offset, self.c, &x[0], self.A.columns).value)
+        objective = rounded(sum_products(self.offset, self.c, &x[0], self.A.columns).value)
         misses = self.misses_of(point)
         if precision.x_low is not None and misses.provable > USER_UNITS * tol:
             x_low = np.clip(precision.x_low, self.data.col_lower - x, self.data.col_upper - x)
@@ -474,9 +466,9 @@ cdef class Measurer:
         reported_sums = self.column_sums(self.c, &y[0])
         sums = reported_sums if is_same else self.column_sums(self.c, usable_y)
         cdef const Sum *columns = <Sum *>address(reported_sums)
-        cdef Sum cost = sum_costs(0, self.c, point.x, self.A.columns)
+        cdef Sum cost = sum_products(0, self.c, point.x, self.A.columns)
         cdef double dual_terms = 0
-        cdef Gap gap = self.reported_gap(cost, usable_y, &z[0], point.rows, &dual_terms)
+        cdef Gap gap = self.reported_gap(point, cost, usable_y, &z[0], &dual_terms)
         cdef double size = self.objective_size(point, cost, dual_terms)
         floors = self.cost_floors(point, <Sum *>address(sums), cost.terms, usable_y)
         sizes = self.column_sizes(point, columns, address(floors), size)
@@ -550,7 +542,7 @@ cdef class Measurer:
             for j in range(self.A.columns):
                 if overshoot(d[j], self.col_lower[j], self.col_upper[j]):
                     residual = 1
-            cost = sum_costs(0, self.c, &d[0], self.A.columns)
+            cost = sum_products(0, self.c, &d[0], self.A.columns)
         return ray_errors(residual, -self.sense * rounded(cost.value), cost.terms)
 
 

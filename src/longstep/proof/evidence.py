@@ -104,7 +104,7 @@ class Evidence:
         model shows errors that the user's units may hide.
         """
         solution = _within_bounds(self.measurer.data, solution[0]), *solution[1:]
-        return self._consider(solution, self.measurer.examine(*solution, self.tol, None, precision), converged, None)
+        return self._consider(solution, self.measurer.examine(*solution, None, self.tol, precision), converged, None)
 
     def offer_vertex(self, solution: Solution, basis: Basis, round_off: bool, precision: Precision = PLAIN) -> bool:
         """Returns whether there is an optimal vertex now."""
@@ -201,7 +201,7 @@ def _best_form(
     """Of a vertex: the tidiest that is far within the tolerance, or else the one that verifies best."""
     examined = []
     for form in _forms(measurer.data, solution, round_off):
-        found = measurer.examine(*form, tol, basis, precision.carried(solution, form))
+        found = measurer.examine(*form, basis, tol, precision.carried(solution, form))
         if found.error <= FAR_WITHIN * tol and not _may_hide_conflict(found.misses, tol):
             return form, found
         examined.append((form, found))

@@ -12,7 +12,7 @@ from .tolerances import EXACT
 class Precision(NamedTuple):
     """With their low parts, x and y are double-double numbers.
 
-    A reduced cost of at most `exactness` of its terms is rounding error. Simplex raises that to `tol` where only
+    A reduced cost of at most `exactness` of its terms is rounding error. Simplex raises that to 2e-10 where only
     unstable pivots could improve on its vertex.
     """
 

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from ..linalg import Matrix
 from ..problem import Problem, Solution
-from ..proof.precision import Precision
+from ..proof.precision import PLAIN, Precision
 from ._simplex import Engine
 
 Floats = NDArray[np.float64]
@@ -63,6 +63,8 @@ class Simplex:
 
     The GIL is released but for `poll` and for signal handlers, which run at least every 20 ms or so of counted work.
     """
+
+    precision = PLAIN  # of the last `solution`
 
     def __init__(self, problem: Problem, tol: float = 1e-8) -> None:
         self._matrix = Matrix.of(problem.A)
@@ -138,13 +140,9 @@ class Simplex:
 
     def solution(self) -> Solution:
         """x, y and z of the present basis, with c = Aᵀy + z."""
-        return self.precise_solution()[0]
-
-    def precise_solution(self) -> tuple[Solution, Precision]:
-        values, duals, low = self._engine.solution()
-        split = self._columns
-        precision = Precision(low[:split], low[split:], self._engine.exactness)
-        return (values[:split], duals[split:], duals[:split]), precision
+        (values, duals, low), split = self._engine.solution(), self._columns
+        self.precision = Precision(low[:split], low[split:], self._engine.exactness)
+        return values[:split], duals[split:], duals[:split]
 
     def basis(self) -> tuple[Statuses, Statuses]:
         """The statuses of the columns and of the rows."""
