@@ -32,13 +32,18 @@ INLINE double own_value_floor(double value, double lower, double upper, double u
     return 2 * fabs(value) >= bound && bound * unit < NO_LIMIT ? bound : 0;
 }
 
-/* The size of a cost that is paid: the column could save something by going to the bound that its cost prefers, and
- * the duals make up for at least half of that cost, or that saving is large. `terms` is Σ |c_j x_j|. */
+/* What a column would save by going to the bound that its cost prefers. */
+INLINE double possible_saving(double cost, double value, double lower, double upper)
+{
+    return cost * (value - (cost > 0 ? lower : upper));
+}
+
+/* The size of a cost that is paid: it could be saved, and either the duals make up for at least half of it or the
+ * saving is large. `terms` is Σ |c_j x_j|. */
 INLINE double own_cost_floor(double cost, double reduced, double value, double lower, double upper, double terms)
 {
-    double saving = cost * (value - (cost > 0 ? lower : upper));
     bool is_offset = cost > 0 ? 2 * reduced <= cost : 2 * reduced >= cost;
-    return saving > (is_offset ? UNPAID : 1) * terms ? fabs(cost) : 0;
+    return possible_saving(cost, value, lower, upper) > (is_offset ? UNPAID : 1) * terms ? fabs(cost) : 0;
 }
 
 /* The floor for errors that prove nothing, such as that of a reported reduced cost. It is at least the cost at which

@@ -119,9 +119,12 @@ bool choose_scaling(const Sparse *A, double *row_factor, double *column_factor)
     TAKE(g.high, &arena, A->rows);
     if (arena.failed) return arena_release(&arena);
     float spread = 0;
-    find_better_units(A, start);
-    EACH_ENTRY_OF(A, k, j, i)
-    spread = most(spread, fabsf(g.size[k] = (float)(rough_log2(A->value[k]) + start[j] + start[i])));
+    for (int32_t k = 0; k < A->start[A->columns]; k++)
+        spread = most(spread, fabsf(g.size[k] = (float)rough_log2(A->value[k])));
+    if (2 * spread > SENSIBLE_SPREAD && find_better_units(A, start)) {
+        spread = 0;
+        EACH_ENTRY_OF(A, k, j, i) spread = most(spread, fabsf(g.size[k] += (float)(start[j] + start[i])));
+    }
     if (spread > WELL_SCALED) {
         if (2 * spread > NOISE_BITS) silence_noise(&g);
         for (int pass = 0; pass < GEOMETRIC_PASSES; pass++) {

@@ -20,7 +20,6 @@ from .rays import RaySearch
 
 LAST_BITS = 1e-15  # errors below this do not rank two solutions
 NOISE = 1e-14  # of a vector's largest entry
-FAR_WITHIN = 1e-4  # of `tol`: a rounded vertex with no larger error is not compared with the one that it came from
 
 
 class Evidence:
@@ -202,7 +201,7 @@ def _best_form(
     examined = []
     for form in _forms(measurer.data, solution, round_off):
         found = measurer.examine(*form, basis, tol, precision.carried(solution, form))
-        if found.error <= FAR_WITHIN * tol and not _may_hide_conflict(found.misses, tol):
+        if found.error <= tolerances.FAR_WITHIN * tol and not _may_hide_conflict(found.misses, tol):
             return form, found
         examined.append((form, found))
     return min(examined, key=lambda each: (each[1].error > tol, _may_hide_conflict(each[1].misses, tol), each[1].error))

@@ -15,11 +15,13 @@ ROW_ROUNDING = 1e-13  # and besides by this fraction of its terms
 # An optimum.
 CANCELLED_COST = 1e-7  # an offset that cancels c·x shrinks the objective's size to no less than this fraction of it
 ZERO_COST = 1e-8  # the objective's size is at least this fraction of its terms
-ZERO_TERM = 1e-4  # and at least this fraction of the least cost of moving a column by its floor
+FAR_OUT = 1e4  # in those terms, no value counts as more than this many times its floor
+ZERO_TERM = 1e-4  # the size is also at least this fraction of the least cost of moving a column by its floor
 COST_NOISE = 1e-6  # a reduced cost above this fraction of its floor is never rounding error, however large the duals
 GAP_ROUNDING = 50.0  # rounding error excuses a gap of at most this many `tol`
 DUAL_BOUND = 100.0  # the bound that the row duals prove lies within this many `tol` of the objective,
 DUAL_BOUND_ROUNDING = 1e-4  # and rounding error excuses at most this fraction of the objective more
+FAR_WITHIN = 1e-4  # of `tol`: a vertex with no larger error needs no closer look
 
 # A ray. `tol` loosens none of these.
 RAY_LIMITS = {

@@ -1,0 +1,242 @@
+# The measures of an optimum's duals and basis.
+
+cdef extern from "proof/floors.h" nogil:
+    double possible_saving(double cost, double value, double lower, double upper)
+    double own_cost_floor(double cost, double reduced, double value, double lower, double upper, double terms)
+    double reporting_floor(double cost_floor, double column_size, double objective_size)
+    bint spread_floors(const Graph *graph, bint of_costs, double *floor)
+    void add_unpaid_costs(const Graph *graph, const double *cost, bint is_complete, double *floor)
+
+
+cdef double COST_NOISE = tolerances.COST_NOISE, DUAL_BOUND_ROUNDING = tolerances.DUAL_BOUND_ROUNDING
+
+cdef enum:
+    AT_LOWER, BASIC, AT_UPPER, FREE  # as in BasisStatus
+
+
+cdef struct Gap:
+    double value, rounding  # the second is the part of the first that rounding error explains
+
+
+cdef dict optimality_errors(Point point, const double[::1] y, const double[::1] z, basis, double tol, bint allowances,
+                            precision):
+    """The gap and the dual bound use y without the entries that lean on an infinite bound."""
+    cdef Program *lp = point.lp
+    assert len(y) == lp.A.rows and len(z) == lp.A.columns
+    duals = np.empty(lp.A.rows)
+    cdef double *usable_y = address(duals)
+    cdef bint is_changed = False
+    cdef int32_t i
+    for i in range(lp.A.rows):
+        usable_y[i] = 0 if unsupported(y[i], lp.row_lower[i], lp.row_upper[i]) else y[i]
+        is_changed |= usable_y[i] != y[i]
+    reported = column_sums(lp, lp.c, &y[0])
+    usable = column_sums(lp, lp.c, usable_y) if is_changed else reported
+
+    cdef double dual_terms = 0
+    cdef Gap gap = reported_gap(point, usable_y, &z[0], &dual_terms)
+    cdef double size = point.objective_size(dual_terms)
+    floors, unpriced = cost_floors(point, <Sum *>address(usable))
+    sizes = column_sizes(point, <Sum *>address(reported), address(floors), size)
+    errors = point.feasibility_errors()
+    errors |= dual_errors(lp, &z[0], <Sum *>address(reported), <Sum *>address(usable), address(sizes))
+    if basis is not None:
+        errors["basis"] = basis_error(point, basis.columns, basis.rows, &y[0], &z[0], address(sizes))
+    if allowances:
+        gap.value = worse(gap.value / tolerances.GAP_ROUNDING, gap.value - gap.rounding)
+    errors["gap"] = worse(0, fraction(gap.value, size))
+
+    if unpriced is not None:
+        duals[unpriced] = 0
+    if precision.y_low is not None:
+        usable = column_sums(lp, lp.c, usable_y, address(precision.y_low))
+    elif unpriced is not None:
+        usable = column_sums(lp, lp.c, usable_y)
+    cdef const Sum *columns = <Sum *>address(usable)
+    gap = proven_gap(point, usable_y, columns, address(floors), NULL, precision.exactness)
+    if point.has_floors and bound_error(gap, size, allowances) > tol:
+        reach = point.implied_reach()
+        gap = proven_gap(point, usable_y, columns, address(floors), address(reach), precision.exactness)
+    errors["dual bound"] = bound_error(gap, size, allowances)
+    return errors
+
+
+cdef tuple cost_floors(Point point, const Sum *columns):
+    """Also a mask of the rows that no paid cost reaches, or None if there are none. Their duals are only noise."""
+    cdef Program *lp = point.lp
+    cdef int32_t j, variables = lp.A.columns + lp.A.rows
+    own = np.zeros(variables)
+    if not point.has_floors:
+        return own, None
+    cdef double *floor = address(own)
+    with nogil:
+        for j in range(lp.A.columns):
+            floor[j] = own_cost_floor(lp.sense * lp.c[j], columns[j].value.high, point.x[j], lp.col_lower[j],
+                                      lp.col_upper[j], point.cost.terms)
+    if (found := recalled(point.known_floors, "costs", own)) is None:
+        floors = own.copy()
+        floor = address(floors)
+        with nogil:
+            is_complete = spread_floors(&point.graph, True, floor)
+        unpriced = floors[lp.A.columns:] == 0
+        with nogil:
+            add_unpaid_costs(&point.graph, lp.c, is_complete, floor)
+            complete_floors(floor, variables)
+        found = floors, unpriced if unpriced.any() else None
+        point.known_floors["costs"] = own, found
+    return found
+
+
+cdef column_sizes(Point point, const Sum *columns, const double *floor, double objective_size):
+    """What the errors of the reported duals are measured against."""
+    result = np.empty(point.lp.A.columns)
+    cdef double *size = address(result)
+    cdef double own = 0
+    cdef int32_t j
+    with nogil:
+        for j in range(point.lp.A.columns):
+            if point.has_floors:
+                own = reporting_floor(floor[j], point.floor[j] + fabs(point.x[j]), objective_size)
+            size[j] = min(own, point.lp.highest_floor) + columns[j].terms
+    return result
+
+
+cdef dict dual_errors(Program *lp, const double *z, const Sum *columns, const Sum *usable, const double *size):
+    """A row dual of the wrong sign counts by its terms in each column."""
+    cdef double residual = 0, signs = 0, wrong
+    cdef int32_t j
+    with nogil:
+        for j in range(lp.A.columns):
+            residual = worse(residual, fraction(fabs(columns[j].value.high - z[j]), size[j]))
+            wrong = worse(columns[j].terms - usable[j].terms, unsupported(z[j], lp.col_lower[j], lp.col_upper[j]))
+            signs = worse(signs, fraction(wrong, size[j]))
+    return {"dual residual": residual, "dual signs": signs}
+
+
+cdef Gap reported_gap(Point point, const double *y, const double *z, double *dual_terms) except *:
+    """c·x minus the dual objective of y and z, plus what plain arithmetic may lose in those sums in any order: the gap
+    must hold for whoever checks it."""
+    cdef Program *lp = point.lp
+    cdef int32_t i, j, rows = lp.A.rows, count = lp.A.rows + lp.A.columns
+    factors = np.empty(2 * <Py_ssize_t>count)
+    cdef double *dual = address(factors)
+    cdef double *bound = dual + count
+    cdef double terms = point.cost.terms, lost
+    cdef Sum total
+    with nogil:
+        for i in range(rows):
+            dual[i], bound[i] = y[i], leaned_on(y[i], lp.row_lower[i], lp.row_upper[i])
+            terms += fabs(y[i]) * point.rows[i].terms
+        for j in range(lp.A.columns):
+            bound[rows + j] = leaned_on(z[j], lp.col_lower[j], lp.col_upper[j])
+            dual[rows + j] = z[j] if isfinite(bound[rows + j]) else 0
+        total = sum_products(0, dual, bound, count)
+        lost = plain_loss(dual, bound, count) + plain_loss(lp.c, point.x, lp.A.columns)
+    dual_terms[0] = total.terms
+    accumulate(&total.value, -lp.sense, point.cost.value.high)
+    accumulate(&total.value, -lp.sense, point.cost.value.low)
+    return Gap(fabs(rounded(total.value)) + lost, ROUNDING * terms)
+
+
+cdef Gap proven_gap(Point point, const double *y, const Sum *columns, const double *floor, const double *reach,
+                    double exactness) noexcept nogil:
+    """c·x minus the bound that y proves by itself, with d = c - Aᵀy in place of any reported reduced costs:
+
+        Σ y_i (activity - bound) + Σ |d_j| (how far x_j can move against d_j).
+
+    That distance is the `reach`, or the distance to the bound if it is NULL. A d_j that is rounding error vanishes for
+    slightly other data, whose objective differs by |d_j x_j|. y must lean on finite bounds only.
+    """
+    cdef Program *lp = point.lp
+    cdef Gap gap = Gap(0, 0)
+    cdef Sum total = sum_from(0)
+    cdef double slack, d, distance
+    cdef bint are_costs_clear = not swamps_a_cost(point, columns, exactness)
+    cdef Py_ssize_t i, j
+    for i in range(lp.A.rows):
+        if y[i] != 0:
+            slack = above(point.rows[i].value, leaned_on(y[i], lp.row_lower[i], lp.row_upper[i]))
+            add_product(&total, y[i], slack)
+            gap.rounding += fabs(y[i]) * min(fabs(slack), ROUNDING * point.rows[i].terms)
+    for j in range(lp.A.columns):
+        d = rounded(columns[j].value)
+        distance = lp.col_upper[j] - point.x[j] if d < 0 else point.x[j] - lp.col_lower[j]
+        if d == 0 or distance == 0:
+            continue
+        if reach:
+            distance = min(distance, reach[2 * j + (d < 0)])
+        if is_rounding(fabs(d), columns[j].terms, floor[j], exactness, are_costs_clear):
+            distance = min(distance, fabs(point.x[j]))
+            gap.rounding += min(fabs(d), ROUNDING * columns[j].terms) * fabs(distance)
+        add_product(&total, fabs(d), distance)
+    gap.value = rounded(total.value)
+    return gap
+
+
+cdef bint swamps_a_cost(Point point, const Sum *columns, double exactness) noexcept nogil:
+    """Whether the duals are so large that their rounding error could hide a part of a cost that can be saved."""
+    cdef Program *lp = point.lp
+    cdef int32_t j
+    for j in range(lp.A.columns):
+        if exactness * columns[j].terms > COST_NOISE * fabs(lp.c[j]) > 0:
+            if possible_saving(lp.sense * lp.c[j], point.x[j], lp.col_lower[j], lp.col_upper[j]) > 0:
+                return True
+    return False
+
+
+cdef inline bint is_rounding(double reduced_cost, double terms, double floor, double exactness,
+                             bint are_costs_clear) noexcept nogil:
+    """Where duals swamp costs, a reduced cost is rounding error only if it is also far below the paid costs nearby."""
+    if are_costs_clear or reduced_cost <= COST_NOISE * floor:
+        return reduced_cost <= exactness * (terms + floor)
+    return reduced_cost <= min(ROUNDING * terms, DUAL_BOUND_ROUNDING * floor)
+
+
+cdef double bound_error(Gap gap, double size, bint allowances) except? -1:
+    if allowances:
+        gap.value -= min(gap.rounding, DUAL_BOUND_ROUNDING * size)
+        gap.value /= tolerances.DUAL_BOUND
+    return 0 if gap.value <= 0 else worse(0, fraction(gap.value, size))
+
+
+cdef inline double place_of(int8_t status, double lower, double upper) noexcept nogil:
+    """Where a nonbasic variable must be. Not finite if its bounds do not allow the status."""
+    if status == FREE:
+        return 0 if lower == -INFINITY and upper == INFINITY else INFINITY
+    return lower if status == AT_LOWER else upper
+
+
+cdef inline double wrong_sign(int8_t status, double dual, double lower, double upper) noexcept nogil:
+    return 0 if lower == upper else worse(0, fabs(dual) if status == FREE else -dual if status == AT_LOWER else dual)
+
+
+cdef double basis_error(Point point, const int8_t[::1] column_status, const int8_t[::1] row_status, const double *y,
+                        const double *z, const double *size) except -1:
+    """How far a nonbasic row is from its bound, or a nonbasic dual on the wrong side of zero. Infinite unless as many
+    are basic as there are rows, their duals are zero, and nonbasic columns equal their bound."""
+    cdef Program *lp = point.lp
+    assert len(column_status) == lp.A.columns and len(row_status) == lp.A.rows
+    of_rows = np.zeros(lp.A.rows)
+    cdef double *wrong_y = address(of_rows)
+    cdef double error = 0, wrong, place
+    cdef int32_t i, j, k, basic = 0
+    cdef bint has_wrong_y = False
+    for i in range(lp.A.rows):
+        basic += row_status[i] == BASIC
+        place = place_of(row_status[i], lp.row_lower[i], lp.row_upper[i])
+        if (y[i] != 0) if row_status[i] == BASIC else not isfinite(place):
+            return INFINITY
+        if row_status[i] != BASIC:
+            error = worse(error, point.row_error(i, miss_of(point.rows[i].value, place, place)))
+            wrong_y[i] = wrong_sign(row_status[i], y[i], lp.row_lower[i], lp.row_upper[i])
+            has_wrong_y |= wrong_y[i] > 0
+    for j in range(lp.A.columns):
+        basic += column_status[j] == BASIC
+        place = place_of(column_status[j], lp.col_lower[j], lp.col_upper[j])
+        if (z[j] != 0) if column_status[j] == BASIC else (point.x[j] != place):
+            return INFINITY
+        wrong = wrong_sign(column_status[j], z[j], lp.col_lower[j], lp.col_upper[j])
+        for k in range(lp.A.start[j], lp.A.start[j + has_wrong_y]):
+            wrong = worse(wrong, wrong_y[lp.A.row[k]] * fabs(lp.A.value[k]))
+        error = worse(error, fraction(wrong, size[j]))
+    return error if basic == lp.A.rows else INFINITY
