@@ -14,8 +14,9 @@
 #include "common/sparse.h"
 
 /* Tuned on the public models, as they are and in other units. All but the counts are in binary digits. */
-#define SENSIBLE_SPREAD 16 /* units are kept if the entries span no more than this */
-#define SENSIBLE_MISFIT 2  /* units are also kept unless balancing brings the average entry this much nearer to 1 */
+#define SENSIBLE_SPREAD 24 /* units are kept if the entries span no more than this */
+#define SENSIBLE_MISFIT 4 /* they are also kept if equilibration leaves the average entry this near to 1 */
+#define LEAST_GAIN_IN_FIT 2 /* new units must bring the average entry this much nearer to 1 */
 #define OUTLIER 4          /* an entry farther than this from 1 loses weight in proportion */
 #define BALANCED 0.05      /* conjugate gradients end when no line's mean is farther than this from 1 */
 #define MOST_BALANCING_STEPS 50
@@ -125,7 +126,7 @@ static bool find_better_units(const Sparse *A, double *exponent)
     for (int round = 0; round < WEIGHTINGS && better; round++) {
         weigh_entries(&self, round == 0);
         minimise_misfit(&self);
-        better = round > 0 || mean_misfit(A, exponent) < given - SENSIBLE_MISFIT;
+        better = round > 0 || mean_misfit(A, exponent) < given - LEAST_GAIN_IN_FIT;
     }
     for (size_t line = 0; line < lines; line++) exponent[line] = better ? rint(exponent[line]) : 0;
     arena_release(&arena);

@@ -13,7 +13,7 @@
 #include "common/portable.h"
 #include "common/sparse.h"
 
-#define FAINT 1e-4 /* no value's floor is below this part of the nearest larger ones; times `tol` that is rounding */
+#define FAINT 1e-3 /* no value's floor is below this part of the nearest larger ones; times `tol` that is rounding */
 #define UNPAID 1e-12 /* a cost that could save no more than this part of the objective's terms is not paid */
 #define NO_LIMIT 1e15 /* in the user's units, a bound this large that does not exclude zero may only mean "none" */
 

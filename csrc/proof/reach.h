@@ -8,8 +8,9 @@
 
 #include "floors.h"
 
-#define MOST_SCANS 8    /* of one row, which keeps the work linear */
+#define MOST_SCANS 4    /* of one row, which keeps the work linear */
 #define OBJECTIVE_SCANS 2
+#define WORTHWHILE_FALL 16 /* a reach is changed only if it falls by this factor */
 
 enum { DOWN, UP };
 
@@ -46,7 +47,7 @@ static void limit_by_sum(Propagation *self, const int32_t *index, const double *
         int32_t j = index ? index[k] : k, own_way = way ^ (value[k] < 0);
         double *reach = self->reach[j], term = fabs(value[k]) * reach[!own_way];
         double limit = (term == largest ? rest : rest - term + largest) / fabs(value[k]);
-        if (!(limit < reach[own_way] / 2)) continue;
+        if (!(limit < reach[own_way] / WORTHWHILE_FALL)) continue;
         reach[own_way] = limit;
         for (int32_t entry = A.start[j]; entry < A.start[j + 1]; entry++) revisit(self, A.row[entry]);
     }

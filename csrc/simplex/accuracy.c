@@ -14,7 +14,7 @@
 #define UNAVOIDABLE 4e-16  /* of a sum's terms: no smaller error is aimed at */
 #define COST_NOISE 1e-6 /* a reduced cost above this part of its floor is never rounding error */
 #define ZERO_COST 1e-8     /* the objective's size is at least this part of its terms, or of the dual objective's */
-#define ZERO_TERM 1e-4     /* and at least this part of the least cost of moving a column by its floor */
+#define ZERO_TERM 1e-2     /* and at least this part of the least cost of moving a column by its floor */
 #define LIFTED 30          /* times FEASIBILITY: where the smallest error that matters is lifted to */
 #define ZOOM_STEP 0x1p40   /* the most that a zoom grows at once */
 #define LARGEST_ZOOM 0x1p200

@@ -161,3 +161,15 @@ def test_the_vertices_that_highs_finds_on_netlib_are_accepted(models):
         if not (verification := verify(problem, by_highs(problem))):
             refused[model.name] = str(verification)
     assert refused == {}
+
+
+def test_the_optima_that_highs_misses_in_other_units_are_refused(models):
+    accepted, refused = [], 0
+    for model in models_in(models / "units"):
+        problem = model.load()
+        if (answer := by_highs(problem)).status != "optimal":
+            continue
+        if model.status != "optimal" or abs(answer.objective - model.objective) > 1e-3 * (abs(model.objective) or 1):
+            refused += 1
+            accepted += [model.name] * bool(verify(problem, answer))
+    assert accepted == [] and refused > 20

@@ -33,7 +33,11 @@ def _guesses(problem: Problem, control: Control, way: Way) -> list[Solution]:
         return []
     if model.problem.A.shape == (0, 0):
         return [model.postsolve(*NOTHING)]
-    assert way.variant is not None
+    if way.variant is None:
+        with control.minimising():
+            simplex = SimplexRun(model.problem, control)
+            ended = any(outcome is SimplexOutcome.optimal for outcome in simplex.outcomes())
+        return [model.postsolve(*simplex.engine.solution())] if ended else []
     control.checkpoint()
     tol = DOUBLED_AUXILIARY_TOL if way.variant.doubled else AUXILIARY_TOL
     goal = Goal(tol, cost_floor(problem), 0.0)

@@ -71,6 +71,7 @@ SIMPLEX_LADDER = (
     (VERTEX, Way(SIMPLEX, presolve=False)),
     (NO_PENALTIES, Way(SIMPLEX, presolve=False)),
     (POINT, Way(SIMPLEX, presolve=False)),
+    (FEASIBILITY, Way(SIMPLEX, presolve=False)),
 )
 
 

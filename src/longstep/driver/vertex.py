@@ -8,6 +8,7 @@ from ..basis import trusted_basis
 from ..presolve import Presolved
 from ..problem import Problem, Solution
 from ..proof.evidence import Evidence
+from ..proof.precision import PLAIN, Precision
 from ..simplex import Outcome, Progress, Simplex
 from .attempt import Unreduced
 from .control import Control
@@ -89,23 +90,34 @@ def offer_claims(evidence: Evidence, control: Control, model: Presolved | Unredu
                 evidence.offer_solution(model.postsolve(*engine.solution()), converged=False)
 
 
+def _precisions(model: Presolved | Unreduced, engine: Simplex) -> Iterator[Precision]:
+    """Doubles nearly always do. Postsolve lifts a correction of x as it does a direction, but loses that of y."""
+    yield PLAIN
+    precision = engine.precision
+    if isinstance(model, Presolved) and precision.x_low is not None:
+        precision = precision._replace(x_low=model.postsolve_primal_ray(precision.x_low), y_low=None)
+    yield precision
+
+
 def _offer_optimum(evidence: Evidence, control: Control, model: Presolved | Unreduced, run: SimplexRun) -> bool:
-    """Returns whether this run is done with. Postsolve loses digits, so a presolved optimum that settles too little is
-    taken to a model that keeps them."""
-    options, is_original = control.options, isinstance(model, Unreduced)
+    """Returns whether this run is done with. A presolved optimum that settles too little is taken to a model that
+    keeps more of its digits."""
+    options = control.options
     with control.phase("verify"):
-        solution, precision = run.engine.solution(), run.engine.precision
-        if not is_original and precision.x_low is not None:  # a correction of x is lifted as a direction is
-            precision = precision._replace(x_low=model.postsolve_primal_ray(precision.x_low), y_low=None)
+        solution = run.engine.solution()
         if model.keeps_vertices:
             x, y, z, columns, rows = model.postsolve_basis(*solution, *run.engine.basis())
-            evidence.offer_vertex((x, y, z), trusted_basis(columns, rows), options.polish, precision)
         else:
             x, y, z = model.postsolve(*solution)
-            if evidence.offer_solution((x, y, z), True, precision) and evidence.optimal and options.polish:
+        for precision in _precisions(model, run.engine):
+            if model.keeps_vertices:
+                evidence.offer_vertex((x, y, z), trusted_basis(columns, rows), options.polish, precision)
+            elif evidence.offer_solution((x, y, z), True, precision) and evidence.optimal and options.polish:
                 evidence.round_off()
-    is_wanted = evidence.optimal and (evidence.basis is not None or not options.wants_basis)
-    if is_original or (is_wanted and not evidence.may_be_infeasible):
+            is_wanted = evidence.optimal and (evidence.basis is not None or not options.wants_basis)
+            if is_wanted and not evidence.may_be_infeasible:
+                return True
+    if isinstance(model, Unreduced):
         return is_wanted
     if model.keeps_vertices:
         control.log.entry("next", "simplex on the original model, from that basis")

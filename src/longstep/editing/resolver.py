@@ -114,8 +114,7 @@ class Resolver:
             return None
         solution, basis, solved = engine.solution(), trusted_basis(*engine.basis()), perf_counter()
         self._measurer = Measurer(data, self._measurer)
-        proved = proved_vertex(self._measurer, solution, basis, options.tol, options.polish, engine.precision)
-        if proved is None:
+        if (proved := proved_vertex(self._measurer, solution, basis, options.tol, options.polish)) is None:
             return None
         (x, y, z), found = proved
         store, ended = self._store, perf_counter()

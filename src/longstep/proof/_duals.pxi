@@ -18,9 +18,9 @@ cdef struct Gap:
     double value, rounding  # the second is the part of the first that rounding error explains
 
 
-cdef dict optimality_errors(Point point, const double[::1] y, const double[::1] z, basis, double tol, bint allowances,
-                            precision):
-    """The gap and the dual bound use y without the entries that lean on an infinite bound."""
+cdef dict optimality_errors(Point point, dict errors, const double[::1] y, const double[::1] z, basis, double tol,
+                            bint allowances, precision):
+    """Adds to the errors of the point. Both gaps use y without the entries that lean on an infinite bound."""
     cdef Program *lp = point.lp
     assert len(y) == lp.A.rows and len(z) == lp.A.columns
     duals = np.empty(lp.A.rows)
@@ -38,7 +38,6 @@ cdef dict optimality_errors(Point point, const double[::1] y, const double[::1] 
     cdef double size = point.objective_size(dual_terms)
     floors, unpriced = cost_floors(point, <Sum *>address(usable))
     sizes = column_sizes(point, <Sum *>address(reported), address(floors), size)
-    errors = point.feasibility_errors()
     errors |= dual_errors(lp, &z[0], <Sum *>address(reported), <Sum *>address(usable), address(sizes))
     if basis is not None:
         errors["basis"] = basis_error(point, basis.columns, basis.rows, &y[0], &z[0], address(sizes))

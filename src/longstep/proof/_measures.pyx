@@ -159,18 +159,24 @@ cdef class Measurer:
 
     def optimality(self, x, y, z, double tol=0, bint allowances=True, basis=None):
         """Without `allowances`, both gaps are given in full. The dual bound is sharpened only if it exceeds `tol`."""
-        return optimality_errors(self.point_at(x), y, z, basis, tol, allowances, PLAIN)
+        cdef Point point = self.point_at(x)
+        return optimality_errors(point, point.feasibility_errors(), y, z, basis, tol, allowances, PLAIN)
 
     def examine(self, x, y, z, basis, double tol=0, precision=PLAIN):
         """The errors of `optimality`, the `misses`, A x and the objective.
 
-        Floors only make errors smaller, so a vertex that is far within `tol` without them is spared their search.
+        Floors only make errors smaller, so a solution that is far within `tol` without them is spared their search.
         """
         cdef Point point = new_point(&self.lp, x)
-        errors = None if basis is None else optimality_errors(point, y, z, basis, tol, True, precision)
-        if errors is None or max(errors.values()) > tolerances.FAR_WITHIN * tol or point.misses().provable == INFINITY:
-            errors = optimality_errors(self.with_floors(point), y, z, basis, tol, True, precision)
-        misses, activity = point.misses(), point.activity()
+        cdef double clean = tolerances.FAR_WITHIN * tol
+        errors = point.feasibility_errors()
+        if max(errors.values()) <= clean:
+            errors = optimality_errors(point, errors, y, z, basis, tol, True, precision)
+        if max(errors.values()) > clean or (misses := point.misses()).provable == INFINITY:
+            self.with_floors(point)
+            errors = optimality_errors(point, point.feasibility_errors(), y, z, basis, tol, True, precision)
+            misses = point.misses()
+        activity = point.activity()
         if precision.x_low is not None and misses.provable > USER_UNITS * tol:
             x_low = np.clip(precision.x_low, self.data.col_lower - x, self.data.col_upper - x)
             point.sums[1::3] += self.data.matrix.times(x_low)

@@ -208,8 +208,8 @@ def _best_form(
 
 
 def proved_vertex(
-    measurer: Measurer, solution: Solution, basis: Basis, tol: float, round_off: bool, precision: Precision = PLAIN
+    measurer: Measurer, solution: Solution, basis: Basis, tol: float, round_off: bool
 ) -> tuple[Solution, Examination] | None:
     """The optimum, if Evidence that was offered just this vertex would accept it and have no question left open."""
-    solution, found = _best_form(measurer, solution, basis, tol, round_off, precision)
+    solution, found = _best_form(measurer, solution, basis, tol, round_off, PLAIN)
     return (solution, found) if found.error <= tol and not _may_hide_conflict(found.misses, tol) else None
