@@ -79,8 +79,9 @@ sanitize-briefly: needs-test .venv/built  ## run a few tests of the main compile
 fuzz:  ## fuzz the readers briefly, or each for ARGS=seconds
 	tests/fuzz/run $(ARGS)
 
-stress: .venv/built  ## solve 100,000 small models with planted answers, and 1,700 awkward ones
+stress: .venv/built  ## solve 100,000 small models with planted answers, as many in other units, and 1,700 awkward ones
 	$(BIN)/python tests/planted.py $(ARGS)
+	$(BIN)/python tests/planted.py --units $(ARGS)
 	$(BIN)/python tests/awkward.py $(ARGS)
 
 wheels:  ## fill DIST=dist with the sdist and the wheels for PYTHON=

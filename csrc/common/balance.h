@@ -41,11 +41,17 @@ typedef struct {
     for (int32_t j = 0; j < (A)->columns; j++) \
         for (int32_t k = (A)->start[j], i; k < (A)->start[j + 1] && (i = (A)->columns + (A)->row[k], true); k++)
 
+/* A column with one entry fits in any units, so it does not count. */
 static double mean_misfit(const Sparse *A, const double *exponent)
 {
-    double sum = 0;
-    EACH_ENTRY_OF(A, k, j, i) sum += fabs(rough_log2(A->value[k]) + exponent[j] + exponent[i]);
-    return sum / A->start[A->columns];
+    double sum = 0, count = 0;
+    EACH_ENTRY_OF(A, k, j, i)
+    {
+        if (A->start[j + 1] - A->start[j] == 1) continue;
+        sum += fabs(rough_log2(A->value[k]) + exponent[j] + exponent[i]);
+        count++;
+    }
+    return sum / larger(1, count);
 }
 
 /* The largest entry of each row is brought to 1, and then that of each column. */

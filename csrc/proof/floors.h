@@ -114,16 +114,17 @@ static inline void add_unpaid_costs(const Graph *graph, const double *cost, bool
     if (!is_complete) spread_floors(graph, true, floor);
 }
 
-/* The least cost of moving a column by its floor. An objective far below that is zero. If no column with a cost has a
- * floor, they move by one of the user's units, which is 1 ÷ unit[j]; a NULL `unit` stands for ones. */
-static inline double least_cost_term(const double *cost, const double *value_floor, const double *unit, int32_t columns)
+/* The least cost of moving a column by its floor: an objective far below that is zero. It is zero itself if no column
+ * with a cost has a floor, and infinite if there are no costs. */
+static inline double least_cost_term(const double *cost, const double *value_floor, int32_t columns)
 {
-    double least = INFINITY, by_unit = INFINITY;
+    double least = INFINITY;
+    bool has_costs = false;
     for (int32_t j = 0; j < columns; j++) {
+        has_costs |= cost[j] != 0;
         if (cost[j] != 0 && value_floor[j] > 0) least = smaller(least, fabs(cost[j]) * value_floor[j]);
-        else if (cost[j] != 0) by_unit = smaller(by_unit, fabs(cost[j]) / (unit ? unit[j] : 1));
     }
-    return least < INFINITY ? least : by_unit;
+    return has_costs && least == INFINITY ? 0 : least;
 }
 
 #endif

@@ -41,8 +41,7 @@ void find_floors(Simplex *s)
             own_cost_floor(s->own_cost[j], point->dual[j], point->value[j], model->lower[j], model->upper[j], terms);
     }
     add_unpaid_costs(&graph, s->own_cost, spread_floors(&graph, true, cost), cost);
-    double least =
-        ZERO_COST * smaller(terms, dual_terms) + ZERO_TERM * least_cost_term(s->own_cost, value, s->unit, s->columns);
+    double least = ZERO_COST * smaller(terms, dual_terms) + ZERO_TERM * least_cost_term(s->own_cost, value, s->columns);
     point->objective_size += smaller(least, 1 / s->cost_unit);
     for (int32_t j = 0; j < s->variables; j++) {
         value[j] = value[j] > 0 ? value[j] : 1 / s->unit[j];

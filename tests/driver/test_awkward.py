@@ -1,6 +1,5 @@
 """Verdicts among large values, nearly singular rows and outliers, by the interior method alone."""
 
-from fractions import Fraction
 from pathlib import Path
 
 import numpy as np
@@ -45,14 +44,9 @@ def test_the_origin_does_not_change_a_verdict(origin, room, status, presolve):
 
 
 def test_the_public_awkward_models(models):
-    """Two distributions that differ by the rounding of their weights can be matched, whatever the list says."""
     faults = {}
     for model in models_in(models / "awkward"):
-        problem, status = model.load(), model.status
-        if model.name.startswith("ot-softmax"):
-            supply, demand = np.split(problem.row_lower, 2)
-            assert abs(sum(map(Fraction, supply)) - sum(map(Fraction, demand))) < 2**-51
-            status = "optimal"
-        if fault := judge.fault(problem, solve(problem, **INTERIOR), status, model.objective):
+        problem = model.load()
+        if fault := judge.fault(problem, solve(problem, **INTERIOR), model.status, model.objective):
             faults[model.name] = fault
     assert faults == {}

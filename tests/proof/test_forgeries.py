@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from contenders import Highs, arrays_of
 from folders import models_in
 from longstep import Problem, verify
-from planted import KINDS, planted
+from planted import KINDS, UNITS, in_units, planted
 
 inf = np.inf
 FIELDS = ("c", "A", "row_lower", "row_upper", "col_lower", "col_upper", "offset", "maximize")
@@ -167,9 +167,50 @@ def test_the_optima_that_highs_misses_in_other_units_are_refused(models):
     accepted, refused = [], 0
     for model in models_in(models / "units"):
         problem = model.load()
-        if (answer := by_highs(problem)).status != "optimal":
+        try:
+            answer = by_highs(problem)
+        except RuntimeError:  # HiGHS takes no entries above 1e15
+            continue
+        if answer.status != "optimal":
             continue
         if model.status != "optimal" or abs(answer.objective - model.objective) > 1e-3 * (abs(model.objective) or 1):
             refused += 1
             accepted += [model.name] * bool(verify(problem, answer))
     assert accepted == [] and refused > 20
+
+
+@pytest.mark.parametrize("limit", [1e12, inf])
+@pytest.mark.parametrize("penalty", [1.0, 1e6])
+def test_a_tiny_reduced_cost_on_a_column_that_can_move_far(limit, penalty):
+    """Only a row limits the first column, and the penalty on the last one is never paid."""
+    problem = Problem([-1e-11, 0, penalty], [[1, -1, 0], [0, 1, -1]], [0, -inf], [0, limit])
+    assert not verify(problem, claim(problem, x=[0, 0, 0], row_duals=[0, 0], reduced_costs=[0, 0, penalty]))
+
+
+@pytest.mark.parametrize(("margin", "is_optimal"), [(-1e-9, False), (1e-9, True)])
+def test_pivots_decide_what_the_duals_leave_open(margin, is_optimal):
+    """The duals are good to 1e-8 and the columns have no bound, so only the sign of the margin tells."""
+    problem = Problem([1, margin - 1, 1], [[1, -1, 0]], 0, 0, [0, 0, 1])
+    answer = claim(problem, x=[0, 0, 1], row_duals=[1 + 1e-8], reduced_costs=[0, 1e-8 + margin, 1])
+    verification = verify(problem, answer)
+    assert bool(verification) == is_optimal and (verification.errors["dual bound"] == inf) != is_optimal
+
+
+@settings(max_examples=100)
+@given(st.integers(0, 10**6))
+def test_verify_tells_a_true_answer_from_a_poorer_one_in_any_units(seed):
+    model = in_units(5 * seed, UNITS[seed % len(UNITS)])
+    problem, true = model.problem, model.answer
+    assert verify(problem, true)
+    free = np.flatnonzero(true.reduced_costs * (problem.col_lower < problem.col_upper))
+    assume(len(free))
+    flipped = np.where(np.arange(len(true.x)) == free[0], -2 * true.reduced_costs, 0)
+    cheaper = changed(problem, c=problem.c + flipped)
+    forged = claim(cheaper, x=true.x, row_duals=true.row_duals, reduced_costs=true.reduced_costs + flipped)
+    assert not verify(cheaper, forged)
+
+
+@pytest.mark.parametrize("unit", [1.0, 2.0**-40, 2.0**40])
+def test_the_origin_is_no_optimum_in_any_unit_of_the_one_column(unit):
+    problem = Problem([-1 / unit], [[1 / unit]], -inf, 1e-9)
+    assert not verify(problem, claim(problem, x=[0], row_duals=[-1], reduced_costs=[0]))

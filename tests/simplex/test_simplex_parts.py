@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy.sparse import csc_array
 
-from longstep.linalg import Matrix
+from longstep.linalg import Matrix, scale_factors
 from longstep.simplex._simplex import PricingPart, TableauPart, dual_ratio_part, primal_ratio_part, scaling_part
 
 RISE, FALL, NONE = 1, 2, -1
@@ -79,6 +79,15 @@ def test_scaling_undoes_bad_units_with_powers_of_two():
     rows, columns = scaling_part(Matrix.of(csc_array(A)))
     assert (np.frexp(np.r_[rows, columns])[0] == 0.5).all()
     assert abs(np.log2(rows[:, None] * A * columns)).max() < 3
+
+
+def test_scaling_undoes_units_that_are_far_apart_in_a_sparse_matrix():
+    rng = np.random.default_rng(0)
+    pattern = rng.uniform(1, 2, (60, 90)) * (rng.random((60, 90)) < 0.06)
+    A = pattern * 2.0 ** rng.integers(-40, 41, (60, 1)) * 2.0 ** rng.integers(-40, 41, 90)
+    for scaling in scaling_part, scale_factors:
+        rows, columns = scaling(Matrix.of(csc_array(A)))
+        assert abs(np.log2((rows[:, None] * A * columns)[A != 0])).max() < 4
 
 
 def test_noise_has_no_say_in_the_scaling():

@@ -13,13 +13,13 @@ from typing import Any
 from ..basis import Basis
 from ..driver.ranging import ranging
 from ..driver.solver import solve
+from ..driver.verification import verify
 from ..io import ReadError, read, read_basis, write, write_basis
 from ..io.output import check_writable, format_of, uncompressed_name
 from ..io.solution import SOLUTION_FORMATS, read_solution, write_solution
 from ..io.writer import MODEL_FORMATS
 from ..options import PREDICTOR_CORRECTOR, Options
 from ..problem import Problem
-from ..driver.verification import verify
 from ..result import Result, Status
 from . import report
 

@@ -26,7 +26,8 @@ def with_columns_at_rest(problem: Problem, chosen: np.ndarray) -> Problem:
     """The chosen columns are fixed on the bound that their cost prefers."""
     lower = np.where(chosen & (problem.c < 0), problem.col_upper, problem.col_lower)
     upper = np.where(chosen & (problem.c > 0), problem.col_lower, problem.col_upper)
-    return trusted_problem(problem.c, problem.A, problem.row_lower, problem.row_upper, lower, upper, offset=problem.offset)
+    bounds = problem.row_lower, problem.row_upper, lower, upper
+    return trusted_problem(problem.c, problem.A, *bounds, offset=problem.offset)
 
 
 def _units(problem: Problem) -> tuple[Vector, Vector]:

@@ -15,7 +15,8 @@ def progress_record(number: int, progress: Progress, seconds: float) -> Iteratio
 
 
 def answer_record(number: int, objective: float, found: Examination, seconds: float) -> IterationRecord:
-    return _record(number, objective, found.primal_error, found.dual_error, found.errors["gap"], seconds)
+    """The largest error that the proof found is a bound on the gap, and 1 says that it shows nothing."""
+    return _record(number, objective, found.primal_error, found.dual_error, min(1.0, found.error), seconds)
 
 
 def _record(number: int, objective: float, primal: float, dual: float, gap: float, seconds: float) -> IterationRecord:

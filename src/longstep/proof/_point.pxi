@@ -6,7 +6,7 @@ cdef extern from "proof/reach.h" nogil:
         int32_t *queue
     double own_value_floor(double value, double lower, double upper, double unit)
     void spread_value_floors(const Graph *graph, double *floor, double *scratch)
-    double least_cost_term(const double *cost, const double *value_floor, const double *unit, int32_t columns)
+    double least_cost_term(const double *cost, const double *value_floor, int32_t columns)
     void limit_reach(const Graph *graph, double sense, const double *cost, double *reach, int8_t *scans)
 
 
@@ -82,7 +82,7 @@ cdef class Point:
             floor, scratch = address(floors), address(spare)
             with nogil:
                 spread_value_floors(&self.graph, floor, scratch)
-                least = least_cost_term(lp.c, floor, NULL, columns)
+                least = least_cost_term(lp.c, floor, columns)
                 complete_floors(floor, variables)
             found = floors, least if least < INFINITY else 1.0
             known["values"] = own, found
