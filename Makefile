@@ -7,7 +7,7 @@ export PYTHON
 
 BIN := .venv/bin
 COMPILED := setup.py pyproject.toml $(shell find src csrc -name '*.pyx' -o -name '*.px[di]' -o -name '*.[ch]')
-FORMATTED := $(wildcard csrc/*/*.[ch] csrc/*/*/*.[ch] tests/*/*.c benchmarks/*.c)
+FORMATTED := $(wildcard csrc/*/*.[ch] csrc/*/*/*.[ch] tests/*/*.c tests/*/*/*.h benchmarks/*.c)
 THREADED_TESTS := tests/linalg/test_factor.py tests/driver/test_race.py::test_simplex_leaves_no_trace_when_it_loses \
 	tests/linalg/test_iterative_system.py::test_solves_meet_the_whole_system
 MEMORY_TESTS := tests/linalg/test_factor.py tests/simplex/test_basis_lu.py tests/simplex/test_crossover.py \
@@ -41,7 +41,7 @@ test-blas: needs-test .venv/built  ## solve netlib and medium of LONGSTEP_MODELS
 test-oldest:  ## build and test briefly on the oldest versions that pyproject.toml allows
 	scripts/test_oldest.sh -q $(OLDEST_TESTS) $(ARGS)
 
-test-cross:  ## compile the C for aarch64 and for Windows, and check the NEON path under qemu
+test-cross:  ## compile the C for aarch64 and for Windows, and check the NEON and AVX-512 paths on any processor
 	tests/cross/run
 
 lint: needs-test  ## ruff, cython-lint, clang-format, mypy and the layers of imports

@@ -30,10 +30,10 @@ typedef struct {
     Substitution plan;
     const double *d, *e; /* e may be NULL for zero */
     int chunks;
-    int32_t cut[THREAD_LIMIT + 1], border_cut[THREAD_LIMIT + 1]; /* the columns of each chunk */
-    double *work; /* a vector by node for each thread, zero between calls */
+    int32_t cut[THREAD_LIMIT + 1]; /* the columns of each chunk */
+    double *work;                  /* a vector by row for each thread, zero between calls */
     double *residual, *search[KRYLOV_LIMIT], *image[KRYLOV_LIMIT];
-    int most_rounds; /* of refinement, each of which takes two of those vectors; at most KRYLOV_LIMIT */
+    int kept_rounds; /* of refinement, each of which takes two of those vectors; from 1 to KRYLOV_LIMIT */
     int64_t substitutions;
 } Condensed;
 
@@ -41,7 +41,7 @@ typedef struct {
     double *p, *q;
 } SplitVector;
 
-/* The caller has set B, border, pool, most_rounds and the factor's libraries. False if memory is short. */
+/* The caller has set B, border, pool, kept_rounds and the factor's libraries. False if memory is short. */
 bool condensed_setup(Condensed *self, const Graph *graph, const Plan *plan);
 void condensed_free(Condensed *self);
 

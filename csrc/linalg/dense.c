@@ -3,24 +3,18 @@
 #include "dense.h"
 
 #include "common/portable.h"
+#include "wide_product.h"
 
 enum {
-    TILE_ROWS = 8,     /* of the entries of a product that are summed in registers */
-    TILE_COLUMNS = 4,  /* likewise */
-    BLAS_DEPTH = 24,   /* a product goes to the BLAS if it is at least this deep, */
-    BLAS_COLUMNS = 24, /* this wide */
-    BLAS_ROWS = 48,    /* and this tall */
-    STRIP_ROWS = 256,  /* of A, which stay in the cache while B passes by */
-    LEAF_SIZE = 12,    /* a larger triangle is halved */
+    TILE_ROWS = 8,        /* of the entries of a product that are summed in registers */
+    TILE_COLUMNS = 4,     /* likewise */
+    BLAS_DEPTH = 24,      /* a product goes to the BLAS if it is at least this deep, */
+    BLAS_COLUMNS = 24,    /* this wide */
+    BLAS_ROWS = 48,       /* and this tall */
+    WIDE_BLAS_DEPTH = 48, /* in place of BLAS_DEPTH, where our own products use AVX-512 */
+    STRIP_ROWS = 256,     /* of A, which stay in the cache while B passes by */
+    LEAF_SIZE = 12,       /* a larger triangle is halved */
 };
-
-typedef enum { STORE, ADD, SCATTER } Mode;
-
-typedef struct {
-    double *c;
-    int64_t stride;
-    const int32_t *row, *column; /* for SCATTER */
-} Target;
 
 /* Up to four entries of one column, from row i on. */
 INLINE void put(Mode mode, double *c, const int32_t *row, int32_t i, int32_t count, const Quad *sum)
@@ -75,6 +69,10 @@ INLINE void multiply_columns(Mode mode, int width, const Product *p, const Targe
 
 INLINE void multiply(Mode mode, const Product *p, const Target *to)
 {
+    if (has_wide_products()) {
+        multiply_widely(mode, p, to);
+        return;
+    }
     for (int32_t top = 0; top < p->rows; top += STRIP_ROWS) {
         int32_t end = top + STRIP_ROWS < p->rows ? top + STRIP_ROWS : p->rows;
         for (int32_t j = 0; j < p->columns; j += TILE_COLUMNS) {
@@ -91,7 +89,8 @@ INLINE void multiply(Mode mode, const Product *p, const Target *to)
 
 static inline bool suits_blas(const Blas *blas, const Product *p)
 {
-    return p->depth >= BLAS_DEPTH && p->columns >= BLAS_COLUMNS && p->rows >= BLAS_ROWS && blas->gemm;
+    int32_t least_depth = has_wide_products() ? WIDE_BLAS_DEPTH : BLAS_DEPTH;
+    return p->depth >= least_depth && p->columns >= BLAS_COLUMNS && p->rows >= BLAS_ROWS && blas->gemm;
 }
 
 typedef union {

@@ -1,8 +1,8 @@
 #include "elimination.h"
 
 /* Liu's algorithm, with path compression. */
-static bool find_tree(const Graph *graph, const int32_t *order, const int32_t *position, int32_t *parent,
-                      int32_t *ancestor, Poll *poll)
+bool find_tree(const Graph *graph, const int32_t *order, const int32_t *position, int32_t *parent, int32_t *ancestor,
+               Poll *poll)
 {
     for (int32_t k = 0; k < graph->nodes; k++) {
         if (poll_stops_after(poll, graph->start[order[k] + 1] - graph->start[order[k]])) return false;
@@ -19,8 +19,7 @@ static bool find_tree(const Graph *graph, const int32_t *order, const int32_t *p
     return true;
 }
 
-/* Each column's place in the postorder that keeps siblings in their order. `room` is workspace. */
-static void find_postorder(int32_t n, const int32_t *parent, int32_t *place, int32_t *room)
+void find_postorder(int32_t n, const int32_t *parent, int32_t *place, int32_t *room)
 {
     for (int32_t k = 0; k < n; k++) room[k] = 1;
     for (int32_t k = 0; k < n; k++)

@@ -19,4 +19,11 @@ typedef struct {
 /* False if memory is short, or if the poll says to stop. */
 bool eliminate(Elimination *self, const Graph *graph, const int32_t *order, Poll *poll);
 
+/* The elimination tree, by position. `ancestor` is workspace. False if the poll says to stop. */
+bool find_tree(const Graph *graph, const int32_t *order, const int32_t *position, int32_t *parent, int32_t *ancestor,
+               Poll *poll);
+
+/* Each column's place in the postorder that keeps siblings in their order. `room` is workspace. */
+void find_postorder(int32_t n, const int32_t *parent, int32_t *place, int32_t *room);
+
 #endif

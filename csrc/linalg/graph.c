@@ -2,6 +2,9 @@
 
 #include <string.h>
 
+enum { LEAST_HUB_DEGREE = 32 };
+enum { HUB_PAIRS_PER_NODE = 9 }; /* hubs² ÷ nodes is at most this, so even a dense block of hubs is affordable */
+
 void graph_free(Graph *self)
 {
     arena_release(&self->memory);
@@ -99,6 +102,15 @@ static bool mirror(Graph *self, Poll *poll, Arena *scratch)
     return true;
 }
 
+static void choose_hubs(Graph *self)
+{
+    for (self->hub_degree = LEAST_HUB_DEGREE;; self->hub_degree *= 2) {
+        int64_t hubs = 0;
+        for (int32_t node = self->rows; node < self->nodes; node++) hubs += is_hub(self, node);
+        if (hubs * hubs <= HUB_PAIRS_PER_NODE * (int64_t)self->nodes) return;
+    }
+}
+
 int64_t graph_build(Graph *self, const Sparse *B, const int32_t *border, int32_t border_count, int64_t limit,
                     Poll *poll)
 {
@@ -109,5 +121,6 @@ int64_t graph_build(Graph *self, const Sparse *B, const int32_t *border, int32_t
     if (edges >= 0 && !mirror(self, poll, &scratch)) edges = GRAPH_FAILED;
     arena_release(&scratch);
     if (edges < 0) graph_free(self);
+    else choose_hubs(self);
     return edges;
 }

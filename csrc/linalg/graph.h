@@ -18,7 +18,14 @@ typedef struct {
     int64_t *start;
     int32_t *index;  /* each node's neighbours, in no order */
     float *products; /* by node: about how many terms the assembly of its column has */
+    int64_t hub_degree;
 } Graph;
+
+/* A hub is one of the few border nodes with very many neighbours, such as a capacity that appears in every hour. */
+static inline bool is_hub(const Graph *self, int32_t node)
+{
+    return node >= self->rows && self->start[node + 1] - self->start[node] > self->hub_degree;
+}
 
 /* Returns the number of edges; GRAPH_TOO_LARGE once it has passed `limit` edges; or GRAPH_FAILED, if memory is short or
    the poll says to stop. */

@@ -23,7 +23,7 @@ typedef struct {
     ProductTerm *terms;
     int32_t *link_start, *link_node; /* B_d as it stands in the lower triangle of M */
     double *link_value;
-    double *weight;   /* W, by column; 0 in the border */
+    double *weight;   /* W, by column; the border is marked by -0 */
     double *diagonal; /* E and -D_d, by node */
     double shift;     /* the fraction by which each diagonal entry of M grows */
 } Layout;

@@ -30,21 +30,23 @@ static inline void set(Integers array, int64_t k, int64_t value)
     else ((int32_t *)array.at)[k] = (int32_t)value;
 }
 
-static inline int32_t get(Integers array, int64_t k)
+static inline int64_t get(Integers array, int64_t k)
 {
-    return array.wide ? (int32_t)((int64_t *)array.at)[k] : ((int32_t *)array.at)[k];
+    return array.wide ? ((int64_t *)array.at)[k] : ((int32_t *)array.at)[k];
 }
 
-/* False if the poll says to stop. */
-static bool copy_graph(const Graph *graph, Integers start, Integers index, Poll *poll)
+/* Without the edges of the hubs. Returns the entries copied, or -1 if the poll says to stop. */
+static int64_t copy_graph(const Graph *graph, Integers start, Integers index, Poll *poll)
 {
+    int64_t used = 0;
     for (int32_t node = 0; node < graph->nodes; node++) {
-        int64_t first = graph->start[node], end = graph->start[node + 1];
-        if (poll_stops_after(poll, end - first)) return false;
-        set(start, node + 1, end);
-        for (int64_t e = first; e < end; e++) set(index, e, graph->index[e]);
+        int64_t first = graph->start[node], end = is_hub(graph, node) ? first : graph->start[node + 1];
+        if (poll_stops_after(poll, end - first)) return -1;
+        for (int64_t e = first; e < end; e++)
+            if (!is_hub(graph, graph->index[e])) set(index, used++, graph->index[e]);
+        set(start, node + 1, used);
     }
-    return true;
+    return used;
 }
 
 #define AMD_FUNCTION(Int) \
@@ -72,40 +74,23 @@ static void call_amd(void *argument)
 
 OrderStatus order_by_amd(const AmdLibrary *library, const Graph *graph, double dense, Poll *poll, int32_t *order)
 {
-    const int64_t n = graph->nodes, used = graph->start[n], room = (int64_t)(AMD_ELBOW_ROOM * used) + 2 * n;
+    const int64_t n = graph->nodes, room = (int64_t)(AMD_ELBOW_ROOM * graph->start[n]) + 2 * n;
     if (n == 0) return ORDER_DONE;
     const bool wide = room >= INT32_MAX || !library->narrow, aggressive_absorption = true;
-    AmdCall call = {library, n, room, used, .control = {dense / sqrt((double)n), aggressive_absorption}};
+    AmdCall call = {library, n, room, .control = {dense / sqrt((double)n), aggressive_absorption}};
     Arena scratch = {0};
     call.start = take_integers(&scratch, n + 1, wide), call.index = take_integers(&scratch, room, wide);
     call.length = take_integers(&scratch, n, wide), call.result = take_integers(&scratch, n, wide);
     for (int k = 0; k < 6; k++) call.work[k] = take_integers(&scratch, n, wide).at;
-    bool stopped = !scratch.failed && !copy_graph(graph, call.start, call.index, poll);
+    bool stopped = !scratch.failed && (call.used = copy_graph(graph, call.start, call.index, poll)) < 0;
     if (!scratch.failed && !stopped) {
-        for (int32_t node = 0; node < n; node++) set(call.length, node, graph->start[node + 1] - graph->start[node]);
-        if (used < BRIEF_AMD) call_amd(&call);
+        for (int32_t node = 0; node < n; node++)
+            set(call.length, node, get(call.start, node + 1) - get(call.start, node));
+        if (call.used < BRIEF_AMD) call_amd(&call);
         else stopped = !run_stoppable(call_amd, &call, poll);
-        for (int32_t k = 0; k < n; k++) order[k] = get(call.result, k);
+        for (int32_t k = 0; k < n; k++) order[k] = (int32_t)get(call.result, k);
     }
     return !arena_release(&scratch) ? ORDER_NO_MEMORY : stopped ? ORDER_STOPPED : ORDER_DONE;
-}
-
-bool delay_border(const Graph *graph, int32_t *order)
-{
-    const int32_t n = graph->nodes;
-    Arena scratch = {0};
-    int32_t *given, *after, *next;
-    TAKE(given, &scratch, n), TAKE(after, &scratch, n);
-    if (!TAKE(next, &scratch, 2 * (int64_t)n + 1)) return arena_release(&scratch);
-    for (int32_t k = 0; k < n; k++) after[given[k] = order[k]] = k;
-    for (int32_t node = graph->rows; node < n; node++)
-        for (int64_t e = graph->start[node]; e < graph->start[node + 1]; e++)
-            if (after[graph->index[e]] > after[node]) after[node] = after[graph->index[e]];
-    /* A stable sort by that position, with the border behind the node that stands there. */
-    for (int32_t node = 0; node < n; node++) next[2 * (int64_t)after[node] + (node >= graph->rows) + 1]++;
-    for (int64_t k = 0; k < 2 * (int64_t)n; k++) next[k + 1] += next[k];
-    for (int32_t k = 0; k < n; k++) order[next[2 * (int64_t)after[given[k]] + (given[k] >= graph->rows)]++] = given[k];
-    return arena_release(&scratch);
 }
 
 typedef void (*Handler)(int);
@@ -192,16 +177,17 @@ OrderStatus order_by_metis(const MetisLibrary *library, const Graph *graph, Poll
     Integers start = take_integers(&scratch, n + 1, wide), index = take_integers(&scratch, graph->start[n], wide);
     Integers result = take_integers(&scratch, n, wide), position = take_integers(&scratch, n, wide);
     Integers options = take_integers(&scratch, METIS_OPTIONS, wide), nodes = take_integers(&scratch, 1, wide);
-    MetisCall call = {.poll = poll, .stopped = !scratch.failed && !copy_graph(graph, start, index, poll)};
+    MetisCall call = {.poll = poll, .stopped = !scratch.failed && copy_graph(graph, start, index, poll) < 0};
     bool done = !scratch.failed && !call.stopped;
     if (done) {
         set(nodes, 0, n);
         library->default_options(options.at);
+        set(options, library->no_two_hop, 1); /* joining nodes that only share a neighbour hides the small separators */
         metis_call = &call;
         done = library->dissect(nodes.at, start.at, index.at, NULL, options.at, result.at, position.at) == METIS_OK;
         metis_call = NULL;
     }
-    for (int32_t k = 0; done && k < n; k++) order[k] = get(result, k);
+    for (int32_t k = 0; done && k < n; k++) order[k] = (int32_t)get(result, k);
     arena_release(&scratch);
     return call.stopped ? ORDER_STOPPED : done ? ORDER_DONE : ORDER_NO_MEMORY;
 }

@@ -1,4 +1,6 @@
-/* Orders of a graph's nodes that keep the factor sparse: by SuiteSparse's AMD and by METIS, both found at run time. */
+/* Orders of a graph's nodes that keep the factor sparse: by SuiteSparse's AMD and by METIS, both found at run time.
+
+   Neither sees the hubs, which slow both down and mislead them. `place_border` then finds their places. */
 #ifndef LONGSTEP_ORDERING_H
 #define LONGSTEP_ORDERING_H
 
@@ -15,15 +17,12 @@ typedef struct {
 typedef struct {
     int (*dissect)(void *nodes, void *start, void *index, void *weights, void *options, void *order, void *position);
     int (*default_options)(void *options);
-    bool wide; /* its integers have 64 bits */
+    bool wide;      /* its integers have 64 bits */
+    int no_two_hop; /* the index of METIS_OPTION_NO2HOP, which depends on the version */
 } MetisLibrary;
 
 /* A node with more than `dense` neighbours is left out and ordered last. */
 OrderStatus order_by_amd(const AmdLibrary *library, const Graph *graph, double dense, Poll *poll, int32_t *order);
-
-/* Moves each node of the border to just after its last neighbour, if that is later. Its own diagonal may be tiny, and
-   as an earlier pivot it would swamp those of its neighbours. False if memory is short. */
-bool delay_border(const Graph *graph, int32_t *order);
 
 /* METIS shares the process's random numbers and takes over SIGTERM and SIGABRT while it runs. If this succeeds, our
    calls do neither, so they may run side by side, and they ask the poll. Nor do they stray into another METIS that

@@ -1,5 +1,7 @@
 /* Generalised conjugate residuals, with the factor as the preconditioner. Corrections are added to p itself:
-   recomputing p from q would multiply the rounding error of Bᵀq by W. The norm weighs f and g by their tolerances. */
+   recomputing p from q would multiply the rounding error of Bᵀq by W. The norm weighs f and g by their tolerances.
+
+   Each correction is made orthogonal to the last ones, as many as there is room for. */
 #include "common/portable.h"
 #include "condensed.h"
 
@@ -104,19 +106,23 @@ double condensed_solve(Condensed *self, SplitVector given, SplitVector solution,
                   .weights = {1 / tolerances[0], 1 / tolerances[1]},
                   .solution = solution,
                   .chunks = pool_chunks(self->pool, size, KRYLOV_GRAIN)};
-    for (int round = 0, slow = 0; round < self->most_rounds && excess > 1 && slow < patience; round++) {
-        if (!self->image[round] &&
-            !(TAKE(self->search[round], &self->memory, size) && TAKE(self->image[round], &self->memory, size)))
+    for (int round = 0, slow = 0; round < KRYLOV_LIMIT && excess > 1 && slow < patience; round++) {
+        const int slot = round % self->kept_rounds,
+                  oldest = round < self->kept_rounds ? 0 : round + 1 - self->kept_rounds;
+        if (!self->image[slot] &&
+            !(TAKE(self->search[slot], &self->memory, size) && TAKE(self->image[slot], &self->memory, size)))
             return -1;
-        job.search = self->search[round], job.image = self->image[round];
+        job.search = self->search[slot], job.image = self->image[slot];
         condensed_apply(self, residual, (SplitVector){job.search, job.search + columns},
                         (SplitVector){job.image, job.image + columns}, errors);
         double before = round ? run(&job, DOT, 0, NULL, job.image) : 0;
-        for (int k = 0; k < round; k++)
+        for (int earlier = oldest; earlier < round; earlier++) {
+            int k = earlier % self->kept_rounds;
             run(&job, SUBTRACT, run(&job, DOT, 0, NULL, self->image[k]) / squares[k], self->search[k], self->image[k]);
-        squares[round] = run(&job, DOT, 0, NULL, job.image);
-        double length = run(&job, DOT, 0, NULL, self->residual) / squares[round];
-        if (!isfinite(length) || squares[round] < BREAKDOWN * before) break;
+        }
+        squares[slot] = run(&job, DOT, 0, NULL, job.image);
+        double length = run(&job, DOT, 0, NULL, self->residual) / squares[slot];
+        if (!isfinite(length) || squares[slot] < BREAKDOWN * before) break;
         double norm = sqrt(run(&job, STEP, length, NULL, NULL));
         excess = job.results[0][1];
         slow = norm > SLOW_FRACTION * previous ? slow + 1 : 0;

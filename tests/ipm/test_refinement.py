@@ -6,13 +6,12 @@ from scipy import sparse
 
 import longstep
 from longstep.ipm.paths import InfeasiblePath
-from longstep.linalg import NewtonSystem
-from longstep.linalg.systems import SHIFT_DECAY, SHIFT_GROWTH
+from longstep.linalg.systems import SHIFT_DECAY, SHIFT_GROWTH, FactoredSystem
 
 
 def solved(problem, monkeypatch):
     """The result, and the substitutions of each solve."""
-    counts, solve = [], NewtonSystem._solve
+    counts, solve = [], FactoredSystem._solve
 
     def counted(system, *arguments):
         before = system.substitutions
@@ -21,7 +20,7 @@ def solved(problem, monkeypatch):
         return excess
 
     with monkeypatch.context() as patch:
-        patch.setattr(NewtonSystem, "_solve", counted)
+        patch.setattr(FactoredSystem, "_solve", counted)
         options = {"method": "predictor-corrector", "presolve": False, "polish": False, "crossover": False}
         return longstep.solve(problem, threads=1, **options), np.array(counts)
 
@@ -54,7 +53,7 @@ def test_regularisation_spares_degenerate_models_their_refinement(monkeypatch):
 
 
 def test_a_diverging_solve_raises_the_shifts_of_the_next_factor(monkeypatch):
-    growths, factorize, solve = [], NewtonSystem._factorize, NewtonSystem._solve
+    growths, factorize, solve = [], FactoredSystem._factorize, FactoredSystem._solve
 
     def noted(system, d, e):
         factorize(system, d, e)
@@ -63,8 +62,8 @@ def test_a_diverging_solve_raises_the_shifts_of_the_next_factor(monkeypatch):
     def out_of_reach(system, f, g, p, q, *tolerances):
         return solve(system, f, g, p, q, *((1e-100, 1e-100) if len(growths) == 2 else tolerances))
 
-    monkeypatch.setattr(NewtonSystem, "_factorize", noted)
-    monkeypatch.setattr(NewtonSystem, "_solve", out_of_reach)
+    monkeypatch.setattr(FactoredSystem, "_factorize", noted)
+    monkeypatch.setattr(FactoredSystem, "_solve", out_of_reach)
     result, _ = solved(degenerate_cover(0)[0], monkeypatch)
     assert result.status == "optimal"
     assert growths[:4] == [1, 1, SHIFT_GROWTH, SHIFT_GROWTH / SHIFT_DECAY]

@@ -271,6 +271,29 @@ def test_short_columns_that_join_dense_blocks_go_into_the_border():
     assert "bordered system" in system.description[0]
 
 
+def hours_with_capacities(rng, blocks=6, hours=120):
+    """Each block is a chain of rows, with a capacity that appears in all of them. The last capacity is in every row."""
+    chain = sparse.eye_array(hours) + sparse.eye_array(hours, k=1)
+    capacities = sparse.hstack([sparse.block_diag([np.ones((hours, 1))] * blocks), np.ones((blocks * hours, 1))])
+    B = sparse.hstack([capacities, sparse.block_diag([chain] * blocks)]).tocsr()
+    return B[rng.permutation(blocks * hours)], np.arange(blocks + 1, dtype=np.int32)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_hub_follows_its_neighbours_and_lengthens_no_other_block(seed):
+    rng, library = np.random.default_rng(seed), load_backend().library
+    B, border = hours_with_capacities(rng)
+    graph = Graph(matrix_of(B), border, 2**62, go_on)
+    order = graph.minimum_degree(library, graph.nodes, go_on)
+    graph.place_border(order, go_on)
+    assert sorted(order) == list(range(graph.nodes))
+    position = np.argsort(order)
+    for hub in border:
+        assert position[B.shape[0] + hub] > position[B[:, [hub]].nonzero()[0]].max()
+    counts = Symbolic(graph, order, library, costs.prices(), 1, go_on).elimination()[2]
+    assert counts.max() == 4  # the diagonal, the next hour, the block's capacity and the common one
+
+
 @pytest.mark.parametrize("threads", [8, 16, 64])
 def test_more_threads_than_cores_give_the_same_optimum(threads):
     A = grid(14).tocsc()

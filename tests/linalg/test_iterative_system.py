@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -11,15 +12,8 @@ from judge import fault
 from longstep import Problem, solve
 from longstep.driver.control import Control
 from longstep.ipm import Goal, Run, Variant, predicted_seconds
-from longstep.linalg import (
-    IterativeSystem,
-    Matrix,
-    Resources,
-    ThreadPool,
-    iterative_system,
-    load_backend,
-    working_set,
-)
+from longstep.linalg import Leeway, Matrix, Resources, ThreadPool, iterative_system, load_backend, working_set
+from longstep.linalg.iterative_system import IterativeSystem
 from longstep.linalg.plan import Plan
 from longstep.options import Options
 
@@ -93,11 +87,12 @@ def test_an_allowance_saves_steps_and_the_error_is_reported():
     dx, dy = np.empty(A.shape[1]), np.empty(A.shape[0])
     system.factorize(d)
     system.solve(f, g, dx, dy, 1e-9, 1e-9)
-    exact_steps, system.allowance = system.steps, rng.uniform(0.01, 0.1, A.shape[1])
-    assert system.solve(f, g, dx, dy, 1e-9, 1e-9) <= 1
+    exact_steps, allowance, errors = system.steps, rng.uniform(0.01, 0.1, A.shape[1]), []
+    absorber = SimpleNamespace(allowance=allowance, tolerance_factor=1.0, take=errors.append)
+    assert system.solve(f, g, dx, dy, 1e-9, 1e-9, Leeway(absorber=absorber)) <= 1
     assert system.steps - exact_steps < exact_steps / 2
-    assert np.allclose(system.error, f - (A.T @ dy - d * dx), rtol=0, atol=1e-12)
-    assert 1e-6 < np.abs(system.error / system.allowance).max() <= 1 + 1e-7
+    assert np.allclose(errors, [f - (A.T @ dy - d * dx)], rtol=0, atol=1e-12)
+    assert 1e-6 < np.abs(errors[0] / allowance).max() <= 1 + 1e-7
     assert np.abs(A @ dx - g).max() < 2e-9
 
 
@@ -231,9 +226,9 @@ def test_a_lighter_whole_system_is_found_later(monkeypatch, capsys):
     """The first candidate is made to look heavy."""
     choose = iterative_system.choose
 
-    def misjudged(A, resources, settles=None):
+    def misjudged(A, resources, rival=None):
         choice = choose(A, resources)
-        return choice._replace(factor_seconds=1e3) if settles else choice
+        return choice._replace(factor_seconds=1e3) if rival else choice
 
     monkeypatch.setattr(iterative_system, "choose", misjudged)
     monkeypatch.setattr(iterative_system, "REVIEW_WORK", 1.0)
@@ -279,7 +274,7 @@ def test_the_prediction_is_that_of_the_way_taken():
     problem, _ = planted(0, columns=4000)
     control = Control(Options.from_keywords({"threads": 1}), maximize=False)
     iterative, whole = (
-        Run(problem, Goal(1e-8, 1.0, 0.0), control, "predictor-corrector", variant).predicted_seconds
+        Run(problem, Goal(1e-8, 1.0, 0.0), control, "predictor-corrector", variant).expected_seconds()
         for variant in (Variant(), Variant(embedded=True))
     )
     assert iterative == predicted_seconds(problem, control.resources)
@@ -290,4 +285,4 @@ def test_the_revised_prediction_counts_a_long_run(as_if_heavy):
     control = Control(Options.from_keywords({"threads": 1}), maximize=False)
     run = Run(planted(0, columns=300)[0], Goal(1e-8, 1.0, 0.0), control, "predictor-corrector", Variant())
     next(run.claims())
-    assert run.predicted_seconds <= run.revised_seconds(len(control.history)) < run.revised_seconds(10_000)
+    assert run.expected_seconds() <= run.expected_seconds(len(control.history)) < run.expected_seconds(10_000)

@@ -8,7 +8,7 @@ from scipy import sparse
 
 from longstep import Problem, solve
 from longstep.host import memory
-from longstep.linalg import Matrix, Resources, ThreadPool, choice, load_backend, newton_system
+from longstep.linalg import Matrix, Resources, ThreadPool, choice, costs, load_backend, newton_system
 
 BACKENDS = ["scikit-sparse", "cvxopt"]
 
@@ -112,6 +112,29 @@ def test_nested_dissection_is_chosen_for_a_three_dimensional_grid(backend):
     A = sparse.hstack([*(sparse.kron(sparse.kron(a, b), c) for a, b, c in axes), sparse.eye_array(27_000)])
     _, system = system_for(A, backend, 2)
     assert "nested dissection" in system.description[0]
+
+
+def test_a_graph_with_more_edges_than_the_best_factor_is_not_ordered(monkeypatch, backend):
+    ordered, order = [], choice.by_minimum_degree
+    monkeypatch.setattr(choice, "_amd_may_pay", lambda *_: True)
+    monkeypatch.setattr(choice, "by_minimum_degree", lambda *given: ordered.append(order(*given)) or ordered[-1])
+    A, _ = system_for(banded_with_dense_columns(np.random.default_rng(0)), backend, 1)
+    assert any(not len(candidate.border) for candidate in choice.candidates_for(Matrix.of(A)))
+    assert all(plan.graph.edges < ordered[0].nonzeros for plan in ordered)
+
+
+def test_refinement_converges_with_room_for_one_round(monkeypatch, backend):
+    """The regularisation spoils the factor, so that many rounds are needed."""
+    monkeypatch.setattr(costs, "LEAST_ROUNDS", 1)
+    monkeypatch.setattr(costs, "MOST_ROUNDS", 1)
+    rng = np.random.default_rng(0)
+    A, system = system_for(filling(rng), backend, 2)
+    f, g = rng.normal(size=A.shape[1]), rng.normal(size=A.shape[0])
+    dx, dy = np.empty(A.shape[1]), np.empty(A.shape[0])
+    system.regularise(0.0, 0.2)
+    system.factorize(np.ones(A.shape[1]))
+    assert system.solve(f, g, dx, dy, 1e-9, 1e-9) <= 1 and system.substitutions > 4
+    assert max(np.abs(A.T @ dy - dx - f).max(), np.abs(A @ dx - g).max()) < 1e-8
 
 
 def test_a_factor_that_cannot_fit_is_refused_with_its_estimate(monkeypatch, backend):

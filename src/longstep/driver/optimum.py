@@ -161,7 +161,7 @@ class _InteriorAttempt:
         if not evidence.decisive and options.crossover is not False and (best := run.best_solution()):
             self._control.log.entry("next", "a rescue by crossover and simplex")
             runs = NEAR_RESCUE_RUNS if run.progress.came_near else FAR_RESCUE_RUNS
-            return best, LEAST_RESCUE_WORK + runs * WORK_PER_SECOND * run.predicted_seconds
+            return best, LEAST_RESCUE_WORK + runs * WORK_PER_SECOND * run.expected_seconds()
         return None
 
     def _offer(self, solution: Solution | None, converged: bool = True) -> bool:

@@ -116,7 +116,7 @@ class Race:
     def _update_allowance(self) -> None:
         """The prediction grows with a run that outlasts it."""
         if self._trial is not None and self._run is not None:
-            seconds = self._run.revised_seconds(len(self._control.history))
+            seconds = self._run.expected_seconds(len(self._control.history))
             self._predicted = max(self._predicted, WORK_PER_SECOND * seconds)
             self._trial.allow(self._allowance())
             if self._takes_turns:

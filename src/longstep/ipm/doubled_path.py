@@ -10,12 +10,10 @@ from __future__ import annotations
 import numpy as np
 
 from ..common.arrays import Vector
-from ..linalg import DoubledSystem, NewtonSystem, ThreadPool, moved, residual, transposed_residual
+from ..linalg import NewtonSystem, ThreadPool, moved, residual, transposed_residual
 from ._kernel import Point
 from .form import StandardForm
 from .paths import InfeasiblePath, Measures
-
-FREE_WEIGHT = 1e-8  # as in paths.py, for a factor that can bear the wider range of weights
 
 
 def _norm(values: Vector) -> float:
@@ -25,11 +23,9 @@ def _norm(values: Vector) -> float:
 class DoubledPath(InfeasiblePath):
     """A Point holds the high parts. The low parts are kept here, for the latest point only."""
 
-    def __init__(self, form: StandardForm, system: NewtonSystem | DoubledSystem, pool: ThreadPool) -> None:
+    def __init__(self, form: StandardForm, system: NewtonSystem, pool: ThreadPool) -> None:
         super().__init__(form, system, pool)
         self._x_low, self._y_low = np.zeros(len(form.c)), np.zeros(len(form.b))
-        if isinstance(system, DoubledSystem):
-            self.free_weight = FREE_WEIGHT
 
     def advance(self, out: Point, point: Point, direction: Point, primal: float, dual: float) -> None:
         super().advance(out, point, direction, primal, dual)

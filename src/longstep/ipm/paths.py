@@ -7,12 +7,12 @@ from typing import NamedTuple
 import numpy as np
 
 from ..common.arrays import Vector
-from ..linalg import DoubledSystem, IterativeSystem, NewtonSystem, ThreadPool
+from ..linalg import Leeway, NewtonSystem, ThreadPool
 from ._kernel import Kernel, Point
+from .absorber import MultiplierAbsorber
 from .form import StandardForm
 from .start import least_squares_start, unit_start
 
-FREE_WEIGHT = 0.01  # a free column is damped as a barrier with this fraction of μ would damp it
 REGULARISATION = 0.1  # it may cost this fraction of a tolerance, if the direction is as long as the last one,
 LEAST_MOVE = 1e-6  # or as this fraction of the point
 MOST_REGULARISATION = 1e-8  # and is at most this fraction of max |y| ÷ max |x|, or of its inverse
@@ -39,18 +39,13 @@ class InfeasiblePath:
     """The model's own central path, approached from a point that need not meet the equations."""
 
     embedded = False
-    free_weight = FREE_WEIGHT
 
-    def __init__(
-        self, form: StandardForm, system: NewtonSystem | DoubledSystem | IterativeSystem, pool: ThreadPool
-    ) -> None:
+    def __init__(self, form: StandardForm, system: NewtonSystem, pool: ThreadPool) -> None:
         self.form, self.system = form, system
         self.kernel = Kernel(form, pool, self.embedded)
         self.tolerances = 1.0, 1.0  # of the dual and the primal equations of a direction
-        self.slack = 1.0  # refinement may stop at this many times the tolerances
         self.needed_fall = 0.0  # the fraction of the present gap at which an optimum would be claimed
         self.excess = 0.0  # the last direction's error, in those tolerances
-        self.substitutions = 0  # that the directions have taken so far
         self.inexact = False  # whether one has missed its tolerances since the last factorization
         self.was_inexact = False  # and before it
         self._proximal = 0.0
@@ -75,46 +70,46 @@ class InfeasiblePath:
     def factorize(self, point: Point, mu: float) -> None:
         """While directions miss their tolerances, a growing proximal term caps the largest weights 1/D. It moves error
         from the primal equations, where they multiply it, to the dual ones."""
-        self.kernel.set_diagonal(point, self.free_weight * mu)
+        self.kernel.set_diagonal(point, self.system.free_weight * mu)
         diagonal = self.kernel.diagonal
-        if self.inexact and not self.embedded:
+        if self.inexact and self.system.misses_by_rounding and not self.embedded:
             least = diagonal.min(initial=np.inf)
             self._proximal = min(PROXIMAL_GROWTH * max(self._proximal, least), PROXIMAL_RANGE * least)
         else:
             self._proximal /= PROXIMAL_DECAY
         if self._proximal:
             np.maximum(diagonal, self._proximal, out=diagonal)
-        self._regularise(mu)
+        fall, self._mu = mu / self._mu, mu
+        self._absorber = MultiplierAbsorber(*self.multipliers(point), len(diagonal), fall or None)
+        self._regularise(fall)
         self.system.factorize(diagonal)
         self.was_inexact, self.inexact = self.inexact, False
 
-    def _regularise(self, mu: float) -> None:
+    def _regularise(self, fall: float) -> None:
         """As much as is harmless: less where μ falls fast, or the residuals would be left behind it.
 
         The paths that are there for accuracy take no sizes, and so get none.
         """
-        fraction, self._mu = min(REGULARISATION, mu / self._mu), mu
+        fraction = min(REGULARISATION, fall)
         (x, y), (dx, dy), (f_tolerance, g_tolerance) = self._sizes, self._moves, self.tolerances
-        if isinstance(self.system, NewtonSystem) and x + y < np.inf:
+        if x + y < np.inf:
             self.system.regularise(
                 min(fraction * f_tolerance / max(dx, LEAST_MOVE * x), MOST_REGULARISATION * y / x),
                 min(fraction * g_tolerance / max(dy, LEAST_MOVE * y), MOST_REGULARISATION * x / y),
             )
 
-    def direction(self, point: Point, out: Point, fraction: float) -> tuple[float, float]:
-        """The direction to the kernel's target that removes this fraction of the residuals; its longest steps."""
-        kernel, system, (f_tolerance, g_tolerance) = self.kernel, self.system, self.tolerances
+    def direction(self, point: Point, out: Point, fraction: float, looseness: float = 1.0) -> tuple[float, float]:
+        """The direction to the kernel's target that removes this fraction of the residuals; its longest steps.
+
+        `looseness` is a factor on the tolerances.
+        """
+        kernel, leeway = self.kernel, Leeway(looseness, self._absorber)
         kernel.set_right_side(point, fraction)
-        if isinstance(system, NewtonSystem):
-            before = system.substitutions
-            excess = system.solve(kernel.f, kernel.g, out.dx, out.y, self.slack * f_tolerance, self.slack * g_tolerance)
-            self.substitutions += system.substitutions - before
-        else:
-            excess = system.solve(kernel.f, kernel.g, out.dx, out.y, f_tolerance, g_tolerance)
-            self.substitutions += 1
-        self.excess = excess
-        self.inexact |= excess > 1
-        return kernel.recover(point, out, fraction)
+        self.excess = self.system.solve(kernel.f, kernel.g, out.dx, out.y, *self.tolerances, leeway)
+        self.inexact |= self.excess > 1
+        steps = kernel.recover(point, out, fraction)
+        self._absorber.add_to(*self.multipliers(out))
+        return steps
 
     def multipliers(self, point: Point) -> tuple[Vector, Vector]:
         """Those of the lower and of the upper bounds."""
@@ -134,7 +129,7 @@ class EmbeddedPath(InfeasiblePath):
 
     embedded = True
 
-    def __init__(self, form: StandardForm, system: NewtonSystem | DoubledSystem, pool: ThreadPool) -> None:
+    def __init__(self, form: StandardForm, system: NewtonSystem, pool: ThreadPool) -> None:
         super().__init__(form, system, pool)
         self._along_tau = self.kernel.new_point()
         self._gap_residual = self._gap_along_tau = 0.0
@@ -160,9 +155,9 @@ class EmbeddedPath(InfeasiblePath):
         kernel.add(along, along, point, 1.0, 1.0)
         self._gap_residual, self._gap_along_tau = -kernel.gap_row(point), kernel.gap_row(along)
 
-    def direction(self, point: Point, out: Point, fraction: float) -> tuple[float, float]:
+    def direction(self, point: Point, out: Point, fraction: float, looseness: float = 1.0) -> tuple[float, float]:
         kernel = self.kernel
-        super().direction(point, out, fraction)
+        super().direction(point, out, fraction, looseness)
         weight = (
             (fraction * self._gap_residual - kernel.gap_row(out)) / self._gap_along_tau if self._gap_along_tau else 0.0
         )

@@ -8,7 +8,6 @@ from typing import NamedTuple, Protocol
 
 from ..common.arrays import Vector
 from ..linalg import (
-    IterativeSystem,
     Resources,
     SingularSystem,
     cheapest_seconds,
@@ -22,14 +21,12 @@ from ..problem import Problem, Solution
 from ._kernel import Point
 from .doubled_path import DoubledPath
 from .form import StandardForm
-from .iterative_path import IterativePath
 from .paths import EmbeddedPath, InfeasiblePath
 from .polish import project
 from .steps import LongStep, Means, Method, PredictorCorrector
 from .stopping import Claim, Goal, Progress, Stop
 
 PAIRLESS_MU = 1e-8  # stands in for μ in a model without bounds
-ITERATIVE_MARGIN = 2.0  # a run by conjugate gradients often takes this many times its prediction, or more
 
 
 class Monitor(Protocol):
@@ -65,11 +62,9 @@ def _path_for(form: StandardForm, monitor: Monitor, variant: Variant, long_step:
     """Only the fastest variant may do without the whole factor. The others are there for accuracy."""
     resources = monitor.resources
     if variant == Variant() and not long_step:
-        cheapest = cheapest_system(form.A, len(form.c) - form.bounded, resources, monitor.announce)
-        if isinstance(cheapest, IterativeSystem):
-            return IterativePath(form, cheapest, resources.pool)
-        return InfeasiblePath(form, cheapest, resources.pool)
-    system = (variant.doubled and doubled_system(form.A, resources)) or newton_system(form.A, resources)
+        system = cheapest_system(form.A, len(form.c) - form.bounded, resources, monitor.announce)
+    else:
+        system = (variant.doubled and doubled_system(form.A, resources)) or newton_system(form.A, resources)
     path = EmbeddedPath if variant.embedded else DoubledPath if variant.doubled else InfeasiblePath
     return path(form, system, resources.pool)
 
@@ -92,18 +87,9 @@ class Run:
         self._best: Point | None = None
         self._direction: Point | None = None
 
-    @property
-    def predicted_seconds(self) -> float:
-        """Of the whole run, on the machine of the cost model. It rises if conjugate gradients are given up."""
-        return predicted_run_seconds(self._path.system.factor_seconds, self._path.system.solve_seconds)
-
-    def revised_seconds(self, iterations: int) -> float:
-        """The prediction, or the counted work of a run that has outlasted it in that many iterations."""
-        system = self._path.system
-        counted = iterations * system.factor_seconds + self._path.substitutions * system.solve_seconds
-        if isinstance(system, IterativeSystem):
-            return max(ITERATIVE_MARGIN * self.predicted_seconds, counted, system.spent_seconds)
-        return max(self.predicted_seconds, counted)
+    def expected_seconds(self, iterations: int = 0) -> float:
+        """Of the whole run, on the machine of the cost model, as it looks after so many iterations."""
+        return self._path.system.run_seconds(iterations)
 
     def claims(self) -> Iterator[Claim]:
         """The caller checks each, and asks for the next if it does not hold. Ends when the method can do no more."""
@@ -128,9 +114,6 @@ class Run:
     def _iterate(self) -> None:
         monitor, path, point, means = self._monitor, self._path, self._point, self._means
         monitor.before_iteration()
-        if isinstance(path.system, IterativeSystem) and path.system.whole:
-            path.system = path.system.whole
-            self._method = PredictorCorrector(path, monitor.options)  # a dearer factor earns more correctors
         with monitor.phase("factorize"):
             tau = path.homogeneity(point)
             f_tolerance, g_tolerance = self.progress.direction_tolerances()

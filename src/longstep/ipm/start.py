@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ..common.arrays import Vector
-from ..linalg import DoubledSystem, IterativeSystem, NewtonSystem
+from ..linalg import NewtonSystem
 from ._kernel import Point
 from .form import StandardForm
 
@@ -16,9 +16,7 @@ REMOTE = 1e3  # a bound this many times farther than the largest |x| takes no pa
 FAR_PRODUCT = 100.0  # the most, in μ, that a pair left out of the balancing starts with
 
 
-def least_squares_start(
-    form: StandardForm, system: NewtonSystem | DoubledSystem | IterativeSystem, point: Point
-) -> None:
+def least_squares_start(form: StandardForm, system: NewtonSystem, point: Point) -> None:
     """Mehrotra's start: least-norm solutions of the primal and dual equations, shifted inside and balanced.
 
     A prohibitive cost would set the size of all duals. Its excess goes to its own column's multiplier instead.

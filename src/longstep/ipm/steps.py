@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from typing import NamedTuple, Protocol
 
+from ..linalg import NewtonSystem
 from ..options import Options
 from ._kernel import Point
 from .paths import InfeasiblePath
@@ -18,7 +19,7 @@ REACH = 20.0  # a target or a step that misses the final gap by less than this f
 FINAL_TARGET = 0.2  # the target is then at most this fraction of the final μ
 
 # Refinement.
-SLOW_SLACK = 30.0  # × μ_a / μ_g multiplies the tolerances, as a short step keeps most of the residual anyway
+SHORT_STEP_LOOSENESS = 30.0  # × μ_a / μ_g multiplies the tolerances, as a short step keeps most of the residual anyway
 SAFE_EXCESS = 0.1  # correctors go unchecked if the direction needed no refinement to meet this fraction of them
 
 # Centrality correctors.
@@ -86,16 +87,12 @@ class PredictorCorrector:
         self._path = path
         self._gamma = WIDE_GAMMA if options.gamma is None else options.gamma
         self._direction, self._correction = path.kernel.new_point(), path.kernel.new_point()
-        # One more corrector for each doubling of a factorization's cost against a solve's.
-        ratio = path.system.factor_seconds / max(path.system.solve_seconds, 1e-12)
-        self._correctors = min(MOST_CORRECTORS, max(FEWEST_CORRECTORS, round(1 + math.log2(1 + ratio))))
 
     def step(self, point: Point, means: Means) -> Step:
         path, kernel, direction = self._path, self._path.kernel, self._direction
         # The predictor shows how far μ_g could fall, to μ_a. No step is taken along it, so it is not refined.
         kernel.set_target(point, 0.0)
-        path.slack = math.inf if point.pairs else 1.0
-        primal, dual = path.direction(point, direction, 1.0)
+        primal, dual = path.direction(point, direction, 1.0, math.inf if point.pairs else 1.0)
         if not point.pairs:
             return Step(direction, 0.0, 1.0, 1.0)
         reduction = min(1.0, kernel.mean_after(point, direction, primal, dual) / means.arithmetic)
@@ -104,14 +101,15 @@ class PredictorCorrector:
 
         # Mehrotra's direction, then Gondzio's correctors for as long as they pay.
         kernel.set_second_order_target(point, direction, target)
-        path.slack, before = max(1.0, SLOW_SLACK * reduction), path.substitutions
-        primal, dual = path.direction(point, direction, 1 - sigma if path.embedded else 1.0)
-        if path.substitutions == before + 1 and path.excess < SAFE_EXCESS:
-            path.slack = math.inf
-        limit = path.substitutions + self._correctors
-        while path.substitutions < limit and self._is_short(min(primal, dual), sigma):
+        system = path.system
+        looseness, before = max(1.0, SHORT_STEP_LOOSENESS * reduction), system.substitutions
+        primal, dual = path.direction(point, direction, 1 - sigma if path.embedded else 1.0, looseness)
+        if system.substitutions == before + 1 and path.excess < SAFE_EXCESS:
+            looseness = math.inf
+        limit = system.substitutions + _most_correctors(system)
+        while system.substitutions < limit and self._is_short(min(primal, dual), sigma):
             left = _left((primal + dual) / 2, sigma)
-            primal, dual = self._centre(point, target, primal, dual)
+            primal, dual = self._centre(point, target, primal, dual, looseness)
             if _left((primal + dual) / 2, sigma) >= left**LEAST_GAIN:
                 break
 
@@ -134,13 +132,13 @@ class PredictorCorrector:
         needed = self._path.needed_fall
         return step <= LONG_ENOUGH or sigma < needed < (1 + BACK_OFF) * _left(step, sigma) < REACH * needed
 
-    def _centre(self, point: Point, target: float, primal: float, dual: float) -> tuple[float, float]:
+    def _centre(self, point: Point, target: float, primal: float, dual: float, looseness: float) -> tuple[float, float]:
         """Gondzio's corrector: pull the outlying products of a longer step back, with the weight that helps most."""
         path, kernel, direction = self._path, self._path.kernel, self._direction
         trial_primal, trial_dual = (min(1.0, STEP_FACTOR * step + STEP_INCREASE) for step in (primal, dual))
         low, high = LOW_PRODUCT * target, HIGH_PRODUCT * target
         kernel.set_interval_target(point, direction, trial_primal, trial_dual, low, high)
-        path.direction(point, self._correction, 0.0)
+        path.direction(point, self._correction, 0.0, looseness)
         primal_weight, dual_weight, new_primal, new_dual = kernel.weigh(
             point, direction, self._correction, WEIGHTS, path.embedded
         )
@@ -150,6 +148,12 @@ class PredictorCorrector:
             dual_weight, new_dual = 0.0, dual
         kernel.add(direction, direction, self._correction, primal_weight, dual_weight)
         return new_primal, new_dual
+
+
+def _most_correctors(system: NewtonSystem) -> int:
+    """One more for each doubling of a factorization's cost against a solve's."""
+    ratio = system.factor_seconds / max(system.solve_seconds, 1e-12)
+    return min(MOST_CORRECTORS, max(FEWEST_CORRECTORS, round(1 + math.log2(1 + ratio))))
 
 
 def _left(step: float, sigma: float) -> float:

@@ -8,16 +8,16 @@ from .backends import Backend, load_backend
 from .choice import choose
 from .costs import predicted_run_seconds
 from .data import Data
-from .doubled_system import DoubledSystem, doubled_system
-from .iterative_system import IterativeSystem, cheapest_seconds, cheapest_system
+from .doubled_system import doubled_system
+from .iterative_system import cheapest_seconds, cheapest_system
+from .protocol import Leeway, NewtonSystem, SingularSystem
 from .resources import Resources
-from .systems import NewtonSystem, SingularSystem, newton_system
+from .systems import newton_system
 
 __all__ = [
     "Backend",
     "Data",
-    "DoubledSystem",
-    "IterativeSystem",
+    "Leeway",
     "Matrix",
     "NewtonSystem",
     "Resources",

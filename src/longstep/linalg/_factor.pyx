@@ -37,10 +37,14 @@ cdef extern from "linalg/ordering.h" nogil:
         void *dissect
         void *default_options
         bint wide
+        int no_two_hop
     OrderStatus order_by_amd(const AmdLibrary *library, const CGraph *graph, double dense, CPoll *poll, int32_t *order)
-    bint delay_border(const CGraph *graph, int32_t *order)
     bint metis_isolate(const MetisLibrary *library)
     OrderStatus order_by_metis(const MetisLibrary *library, const CGraph *graph, CPoll *poll, int32_t *order)
+
+
+cdef extern from "linalg/border.h" nogil:
+    bint place_border(const CGraph *graph, int32_t *order, CPoll *poll)
 
 
 cdef extern from "linalg/condensed.h" nogil:
@@ -94,7 +98,7 @@ cdef extern from "linalg/condensed.h" nogil:
         const int32_t *border
         CThreadPool *pool
         Factor factor
-        int most_rounds
+        int kept_rounds
         int64_t substitutions
     bint condensed_setup(CCondensed *self, const CGraph *graph, const CPlan *plan)
     void condensed_free(CCondensed *self)
@@ -208,8 +212,8 @@ cdef class Metis:
     cdef MetisLibrary functions
     cdef readonly bint isolated
 
-    def __init__(self, size_t dissect, size_t default_options, bint wide):
-        self.functions = MetisLibrary(<void *>dissect, <void *>default_options, wide)
+    def __init__(self, size_t dissect, size_t default_options, bint wide, int no_two_hop):
+        self.functions = MetisLibrary(<void *>dissect, <void *>default_options, wide, no_two_hop)
         self.isolated = metis_isolate(&self.functions)
 
 
@@ -277,10 +281,15 @@ cdef class Graph:
         require_order(status)
         return order
 
-    def delay_border(self, order):
-        """Move each node of the border behind its neighbours, in place."""
-        if not delay_border(&self.pattern, index_address(order)):
-            require_order(ORDER_NO_MEMORY)
+    def place_border(self, order, checkpoint):
+        """Move the nodes of the border in place, as csrc/linalg/border.h says."""
+        cdef int32_t *nodes = index_address(order)
+        cdef Poll poll = Poll(checkpoint)
+        cdef bint done
+        with nogil:
+            done = place_border(&self.pattern, nodes, &poll.handle)
+        poll.reraise()
+        require_order(ORDER_DONE if done else ORDER_NO_MEMORY)
 
 
 cdef copied(const int32_t *values, Py_ssize_t count):
@@ -324,7 +333,7 @@ cdef class Symbolic:
 
 @cython.no_gc_clear  # freeing it calls the library, which the collector must therefore not drop first
 cdef class Condensed:
-    """Solves  -D p + Bᵀq = f,  B p + E q = g,  with at most `rounds` of refinement."""
+    """Solves  -D p + Bᵀq = f,  B p + E q = g,  with room for the vectors of so many `rounds` of refinement."""
 
     cdef CCondensed system
     cdef Library library
@@ -334,7 +343,8 @@ cdef class Condensed:
         cdef Graph graph = plan.graph
         self.library, self.keep_alive = plan.library, (graph.B, graph.border, pool)
         self.system.B, self.system.border, self.system.pool = graph.B.view, index_address(graph.border), pool.handle
-        self.system.factor.library, self.system.most_rounds = &plan.library.functions, min(rounds, KRYLOV_LIMIT)
+        self.system.factor.library = &plan.library.functions
+        self.system.kept_rounds = max(1, min(rounds, KRYLOV_LIMIT))
         cdef bint done
         with nogil:
             done = condensed_setup(&self.system, &graph.pattern, &plan.plan)

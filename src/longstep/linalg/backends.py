@@ -63,8 +63,10 @@ def _load_metis() -> Metis | str:
     """METIS, or the reason why it cannot be used."""
     try:
         wide = importlib.import_module("pymetis").zero_copy_dtype().itemsize == 8
-        handle = ctypes.CDLL(importlib.import_module("pymetis._internal").__file__)
-        metis = Metis(_address(handle, "METIS_NodeND"), _address(handle, "METIS_SetDefaultOptions"), wide)
+        module = importlib.import_module("pymetis._internal")
+        handle = ctypes.CDLL(module.__file__)
+        functions = _address(handle, "METIS_NodeND"), _address(handle, "METIS_SetDefaultOptions")
+        metis = Metis(*functions, wide, module.options_indices.NO2HOP)
     except _MISSING as error:
         return str(error)
     if not metis.isolated:

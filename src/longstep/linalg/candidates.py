@@ -79,7 +79,9 @@ def _dual_candidates(A: Matrix) -> list[Candidate]:
 
 def _with_each_border(B: Matrix, dual: bool, always_in_border: NDArray[np.bool_]) -> list[Candidate]:
     lengths = np.diff(B.start)
-    return [with_border(B, dual, (lengths > cutoff) | always_in_border) for cutoff in _cutoffs(lengths, B.rows)]
+    borders = ((lengths > cutoff) | always_in_border for cutoff in _cutoffs(lengths, B.rows))
+    distinct = {np.count_nonzero(border): border for border in borders}  # they are nested, so their sizes tell
+    return [with_border(B, dual, border) for border in distinct.values()]
 
 
 def with_border(B: Matrix, dual: bool, in_border: NDArray[np.bool_]) -> Candidate:

@@ -4,15 +4,19 @@
 
 The prediction needs an analysis (an ordering and a symbolic factorization), which takes time itself. So the candidates
 are analysed from the lowest bound up, first by AMD. Then comes a border that an order of the augmented system suggests,
-and last nested dissection. Each analysis is done only if
+and beside it nested dissection. Each analysis is done only if
 
-    EXPECTED_FRACTION × ITERATIONS × (the most that it could save in an iteration) > the time of the analysis.
+    EXPECTED_FRACTION × ITERATIONS × (the most that it could save in an iteration) > the time of the analysis,
+
+and a graph is abandoned once it has too many edges to beat the best factor so far.
 """
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 from ..host import footprints, memory
@@ -25,7 +29,7 @@ from .plan import Plan, by_minimum_degree, by_nested_dissection, minimum_degree_
 from .resources import Resources
 
 EXPECTED_FRACTION = 0.3  # of the possible saving, which an analysis is expected to bring
-LEAST_FILL = 3  # nonzeros of the factor for each one of B, which no other candidate is expected to beat
+LEAST_FILL = 3  # no further candidate is expected to have fewer nonzeros in its factor for each of B or of M
 DISSECTED_FRACTION = 0.4  # of an iteration's time with AMD: the least that nested dissection is expected to leave
 FILL_COST = 1.5  # what fill costs in an iteration, as a multiple of its flops alone
 AUGMENTED_CHANCE = 0.4  # that an order of the augmented system finds a better border
@@ -51,40 +55,58 @@ class Choice(NamedTuple):
         return self.factor_seconds + costs.SOLVES * self.plan.substitution_seconds
 
 
-def choose(A: Matrix, resources: Resources, settles: Callable[[Choice], bool] = lambda _: False) -> Choice:
+Analysis = Callable[[Resources], Choice | None]
+
+
+def choose(A: Matrix, resources: Resources, rival: Callable[[Choice], float] = lambda _: math.inf) -> Choice:
     """The fastest choice whose factor fits in memory. Raises MemoryError if there is none.
 
-    The search ends as soon as the best choice by AMD `settles` the caller's question. That one may not fit.
+    `rival` gives the seconds of an iteration without this factor, which no analysis can save more than. If the rival
+    is the faster, the best choice is returned even if it does not fit.
     """
-    analyser, threads, checkpoint = _Analyser(A, resources), resources.pool.size, resources.checkpoint
-    waiting = sorted(candidates_for(A), key=lambda candidate: candidate.least_seconds)
-    choices: list[Choice] = []
-    while waiting:
-        count = _batch_size(waiting, threads)
-        choices = _fastest_first(choices + analyser.side_by_side(waiting[:count]))
-        checkpoint()
-        if choices and settles(choices[0]):
-            break
-        waiting = [candidate for candidate in waiting[count:] if not choices or _amd_may_pay(candidate, choices[0])]
+    analyser = _Analyser(A, resources)
+    choices = _by_minimum_degree(A, analyser, rival)
     if not choices:
         raise memory.refusal("the Cholesky factor", min(analyser.refused_bytes), "at least")
-
-    at_best = choices[0]._replace(factor_seconds=AUGMENTED_FRACTION * choices[0].factor_seconds)
-    if _augmented_may_pay(A, choices[0], threads) and not settles(at_best):
-        choices = _fastest_first(choices + analyser.from_augmented_order(A))
-        checkpoint()
-    if settles(choices[0]):
+    choices = _with_better_orders(A, analyser, choices, rival(choices[0]))
+    if choices[0].seconds > rival(choices[0]):
         return choices[0]
-
-    for choice in choices[:MOST_DISSECTED]:
-        if resources.backend.has_metis and _dissection_may_pay(choice, choices[0], threads):
-            choices = _fastest_first(choices + analyser.dissected(choice))
-            checkpoint()
-
     for choice in choices:
         if memory.fits(choice.bytes):
             return choice
     raise memory.refusal("the Cholesky factor", min(choice.bytes for choice in choices))
+
+
+def _by_minimum_degree(A: Matrix, analyser: _Analyser, rival: Callable[[Choice], float]) -> list[Choice]:
+    waiting = sorted(candidates_for(A), key=lambda candidate: candidate.least_seconds)
+    choices: list[Choice] = []
+    while waiting:
+        count = _batch_size(waiting, analyser.threads)
+        most_edges = int(choices[0].plan.nonzeros / LEAST_FILL) if choices else NO_LIMIT
+        choices = _fastest_first(choices + analyser.by_amd(waiting[:count], most_edges))
+        waiting = waiting[count:]
+        if choices and waiting:
+            to_beat = min(choices[0].seconds, rival(choices[0]))
+            waiting = [candidate for candidate in waiting if _amd_may_pay(candidate, to_beat)]
+    return choices
+
+
+def _with_better_orders(A: Matrix, analyser: _Analyser, choices: list[Choice], rival_seconds: float) -> list[Choice]:
+    """The border from the augmented system, and nested dissection of the best few."""
+
+    def is_worth_dissecting(choice: Choice) -> bool:
+        return analyser.has_metis and _dissection_may_pay(choice, choices[0], rival_seconds, analyser.threads)
+
+    undissected = choices
+    if _augmented_may_pay(A, choices[0], rival_seconds, analyser.threads):
+        beside = choices[:1] if analyser.threads > 1 and is_worth_dissecting(choices[0]) else []
+        found = analyser.augmented_and_dissected(A, beside)
+        undissected = _fastest_first(choices[len(beside) :] + [each for each in found if not each.plan.dissected])
+        choices = _fastest_first(choices + found)
+    for choice in undissected[:MOST_DISSECTED]:
+        if is_worth_dissecting(choice):
+            choices = _fastest_first(choices + analyser.dissected(choice))
+    return choices
 
 
 def _fastest_first(choices: list[Choice]) -> list[Choice]:
@@ -103,9 +125,9 @@ def _pays(saving: float, analysis_seconds: float) -> bool:
     return EXPECTED_FRACTION * costs.ITERATIONS * saving > analysis_seconds
 
 
-def _amd_may_pay(candidate: Candidate, best: Choice) -> bool:
+def _amd_may_pay(candidate: Candidate, seconds_to_beat: float) -> bool:
     unavoidable = max(candidate.least_seconds, LEAST_FILL * costs.FACTOR_ENTRY * len(candidate.B.row))
-    return _pays(best.seconds - unavoidable, candidate.analysis_seconds)
+    return _pays(seconds_to_beat - unavoidable, candidate.analysis_seconds)
 
 
 def _fill_seconds(plan: Plan, threads: int) -> float:
@@ -113,17 +135,29 @@ def _fill_seconds(plan: Plan, threads: int) -> float:
     return FILL_COST * costs.DENSE_FLOP * plan.flops / costs.speedup(threads)
 
 
-def _augmented_may_pay(A: Matrix, best: Choice, threads: int) -> bool:
+def _augmented_seconds(A: Matrix) -> float:
+    return 2 * (costs.AMD_CALL + costs.AMD_NODE * (A.rows + A.columns)) + AUGMENTED_EDGE * len(A.row)
+
+
+def _augmented_may_pay(A: Matrix, best: Choice, rival_seconds: float, threads: int) -> bool:
     """It finds a border of columns, which is of no use where the dual form is the better."""
-    analyses = 2 * (costs.AMD_CALL + costs.AMD_NODE * (A.rows + A.columns)) + AUGMENTED_EDGE * len(A.row)
-    return not best.candidate.dual and _pays(AUGMENTED_CHANCE * _fill_seconds(best.plan, threads), analyses)
+    at_best = best._replace(factor_seconds=AUGMENTED_FRACTION * best.factor_seconds)
+    if best.candidate.dual or at_best.seconds > rival_seconds:
+        return False
+    return _pays(AUGMENTED_CHANCE * _fill_seconds(best.plan, threads), _augmented_seconds(A))
 
 
-def _dissection_may_pay(choice: Choice, best: Choice, threads: int) -> bool:
-    plan = choice.plan
-    saving = min(_fill_seconds(plan, threads), best.seconds - DISSECTED_FRACTION * choice.seconds)
-    analysis = costs.METIS_CALL + costs.METIS_NODE * plan.graph.nodes + costs.METIS_EDGE * (plan.graph.edges or 0)
-    return _pays(saving, analysis)
+def _dissection_seconds(graph: Graph) -> float:
+    return costs.METIS_CALL + costs.METIS_NODE * graph.nodes + costs.METIS_EDGE * (graph.edges or 0)
+
+
+def _dissection_may_pay(choice: Choice, best: Choice, rival_seconds: float, threads: int) -> bool:
+    saving = min(_fill_seconds(choice.plan, threads), best.seconds - DISSECTED_FRACTION * choice.seconds, rival_seconds)
+    return _pays(saving, _dissection_seconds(choice.plan.graph))
+
+
+def _dissection_bytes(graph: Graph) -> float:
+    return costs.METIS_BYTES * (graph.edges or 0) + costs.METIS_NODE_BYTES * graph.nodes
 
 
 def _analysis_bytes(candidate: Candidate, edges: float) -> float:
@@ -135,54 +169,74 @@ class _Analyser:
     """Turns candidates into choices. An analysis that does not fit in memory is left out."""
 
     def __init__(self, A: Matrix, resources: Resources) -> None:
-        self._resources, self._threads = resources, resources.pool.size
+        self._resources, self.threads, self.has_metis = resources, resources.pool.size, resources.backend.has_metis
         pass_seconds = costs.PASS_ENTRY * len(A.row) + costs.PASS_COLUMN * A.columns
-        self._pass_seconds = pass_seconds / costs.speedup(self._threads)
+        self._pass_seconds = pass_seconds / costs.speedup(self.threads)
         self._iterate_bytes = footprints.ITERATES.bytes((A.rows, A.columns), len(A.row))
         self.refused_bytes: list[float] = []  # a lower bound for each candidate whose graph did not fit
 
-    def side_by_side(self, batch: list[Candidate]) -> list[Choice]:
-        """By AMD. A graph has at most an edge for each product; if those might not fit, the candidates take turns.
+    def by_amd(self, batch: list[Candidate], most_edges: int) -> list[Choice]:
+        """A graph has at most an edge for each product; if those might not fit, the candidates take turns.
 
         The edges are often far fewer, so they are not held against other threads. The allocator asks for them.
         """
         memory.hold(sum(_analysis_bytes(candidate, 0) for candidate in batch))
+        self._resources.note_analysis(batch[0].analysis_seconds)
         if memory.fits(sum(_analysis_bytes(candidate, candidate.products) for candidate in batch)):
-            choices = side_by_side(self._in_batch, batch)
-        else:
-            choices = [self._within_memory(candidate) for candidate in batch]
-        return [choice for choice in choices if choice]
+            return self._side_by_side([partial(self._by_amd, candidate, most_edges) for candidate in batch])
+        return [choice for candidate in batch if (choice := self._within_memory(candidate, most_edges))]
 
-    def from_augmented_order(self, A: Matrix) -> list[Choice]:
+    def augmented_and_dissected(self, A: Matrix, to_dissect: list[Choice]) -> list[Choice]:
+        """Side by side, if there is room for that."""
         whole = augmented(A)
-        if not memory.fits(size := _analysis_bytes(whole, whole.products)):
+        size = _analysis_bytes(whole, whole.products)
+        together = size + sum(_dissection_bytes(choice.plan.graph) for choice in to_dissect)
+        if to_dissect and not memory.fits(together):
+            return self.augmented_and_dissected(A, []) + self.dissected(*to_dissect)
+        if not memory.fits(together):
             return []
-        memory.hold(size)
-        graph = Graph(A, whole.border, NO_LIMIT, self._resources.checkpoint)
-        late = with_late_columns(whole, minimum_degree_order(graph, self._resources))
-        return self.side_by_side([late]) if len(late.border) else []
+        memory.hold(together)
+        self._resources.note_analysis(_augmented_seconds(A))
+        dissections: list[Analysis] = [partial(self._dissected, choice) for choice in to_dissect]
+        return self._side_by_side([*dissections, partial(self._from_augmented_order, whole)])
 
     def dissected(self, choice: Choice) -> list[Choice]:
-        graph = choice.plan.graph
-        if not memory.fits(size := costs.METIS_BYTES * (graph.edges or 0) + costs.METIS_NODE_BYTES * graph.nodes):
+        if not memory.fits(size := _dissection_bytes(choice.plan.graph)):
             return []
         memory.hold(size)
-        return [self._priced(choice.candidate, by_nested_dissection(graph, self._resources))]
+        self._resources.note_analysis(_dissection_seconds(choice.plan.graph))
+        return self._side_by_side([partial(self._dissected, choice)])
 
-    def _within_memory(self, candidate: Candidate) -> Choice | None:
+    def _side_by_side(self, analyses: list[Analysis]) -> list[Choice]:
+        def run(analysis: Analysis, check_others: Callable[[], None]) -> Choice | None:
+            def checkpoint() -> None:
+                check_others()
+                self._resources.checkpoint()
+
+            return analysis(replace(self._resources, checkpoint=checkpoint))
+
+        choices = side_by_side(run, analyses)
+        self._resources.checkpoint()
+        return [choice for choice in choices if choice]
+
+    def _from_augmented_order(self, whole: Candidate, resources: Resources) -> Choice | None:
+        order = minimum_degree_order(Graph(whole.B, whole.border, NO_LIMIT, resources.checkpoint), resources)
+        late = with_late_columns(whole, order)
+        if len(late.border) and memory.fits(_analysis_bytes(late, late.products)):
+            return self._by_amd(late, NO_LIMIT, resources)
+        return None
+
+    def _dissected(self, choice: Choice, resources: Resources) -> Choice:
+        return self._priced(choice.candidate, by_nested_dissection(choice.plan.graph, resources))
+
+    def _within_memory(self, candidate: Candidate, useful_edges: int) -> Choice | None:
         most_edges = int((memory.room() - _analysis_bytes(candidate, 0)) // costs.ANALYSIS_BYTES)
         least_edges = candidate.longest * (candidate.longest - 1) / 2  # among the longest column's rows
-        if least_edges <= most_edges and (choice := self._by_amd(candidate, most_edges, self._resources)):
+        limit = min(most_edges, useful_edges)
+        if least_edges <= limit and (choice := self._by_amd(candidate, limit, self._resources)):
             return choice
         self.refused_bytes.append(_analysis_bytes(candidate, max(least_edges, most_edges + 1)))
         return None
-
-    def _in_batch(self, candidate: Candidate, check_others: Callable[[], None]) -> Choice | None:
-        def checkpoint() -> None:
-            check_others()
-            self._resources.checkpoint()
-
-        return self._by_amd(candidate, NO_LIMIT, replace(self._resources, checkpoint=checkpoint))
 
     def _by_amd(self, candidate: Candidate, most_edges: int, resources: Resources) -> Choice | None:
         graph = Graph(candidate.B, candidate.border, most_edges, resources.checkpoint)
@@ -191,4 +245,4 @@ class _Analyser:
     def _priced(self, candidate: Candidate, plan: Plan) -> Choice:
         vectors = self._iterate_bytes + costs.LEAST_ROUNDS * candidate.round_bytes
         solve_seconds = plan.substitution_seconds + self._pass_seconds
-        return Choice(candidate, plan, plan.factor_seconds, solve_seconds, plan.bytes(self._threads) + vectors, vectors)
+        return Choice(candidate, plan, plan.factor_seconds, solve_seconds, plan.bytes(self.threads) + vectors, vectors)

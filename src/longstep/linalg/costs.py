@@ -9,7 +9,7 @@ SUPERNODE_ROW = 15e-9  # a row below its triangle
 FACTOR_ENTRY = 9e-9  # an entry that it stores
 DENSE_FLOP = 0.032e-9  # a flop
 SCATTER = 1.1e-9  # an entry of its update of later supernodes
-ZERO_PENALTY = 35e-9  # a stored zero, when supernodes are merged: a merge that only breaks even blocks better ones
+ZERO_PENALTY = 15e-9  # a stored zero, when supernodes are merged: a merge that only breaks even blocks better ones
 
 # The rest of an iteration.
 PRODUCT = 1.0e-9  # one term of the assembly of M
@@ -45,8 +45,9 @@ NODE_BYTES = 100  # a node of the graph
 THREAD_NODE_BYTES = 32  # a node, in one thread's vectors for the assembly and the solves
 THREAD_BYTES = 2**22  # what one thread writes of its stack and of the BLAS's buffers
 ROUND_BYTES = 16  # a row or a column of B, in one round of refinement
-LEAST_ROUNDS = 4  # those that must fit; a solve takes more only if there is room
-MOST_ROUNDS = 30  # up to this many
+LEAST_ROUNDS = 4  # whose vectors must fit; a solve keeps more only if there is room
+MOST_ROUNDS = 30  # no solve keeps more
+AMPLE_BYTES = 2**26  # the further rounds take at most this, or half as much as the factor's entries
 ANALYSIS_BYTES = 32  # an edge of the graph, at the peak of an analysis
 ANALYSIS_NODE_BYTES = 250  # a node, likewise
 METIS_BYTES = 120  # an edge, in nested dissection

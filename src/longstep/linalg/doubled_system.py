@@ -14,6 +14,7 @@ from ._doubled import DoubledFactor
 from ._factor import Graph
 from ._matrix import Matrix
 from .plan import by_minimum_degree
+from .protocol import STRICT, Leeway, NewtonSystem
 from .resources import Resources
 
 MOST_FLOPS = 5e7  # of the assembly, and of a factorization
@@ -22,8 +23,11 @@ SOLVE_FLOPS = 4  # for each entry of A and of the factor
 ENTRY_BYTES = 32  # likewise
 
 
-class DoubledSystem:
-    """Has the interface of NewtonSystem. Its directions are exact to rounding, so it has no use for tolerances."""
+class DoubledSystem(NewtonSystem):
+    """Its directions are exact to rounding, so it has no use for tolerances."""
+
+    free_weight = 1e-8
+    substitutions = 0
 
     def __init__(self, A: Matrix, factor: DoubledFactor, nonzeros: float, flops: float) -> None:
         self._factor = factor
@@ -34,11 +38,24 @@ class DoubledSystem:
             f"{nonzeros:,.0f} nonzeros, {flops:.2e} flops",
         )
 
+    def regularise(self, primal: float, dual: float) -> None:
+        """With 32 digits, no pivot is too extreme."""
+
     def factorize(self, diagonal: Vector) -> None:
         self._factor.factorize(diagonal)
 
-    def solve(self, f: Vector, g: Vector, dx: Vector, dy: Vector, f_tolerance: float, g_tolerance: float) -> float:
+    def solve(
+        self,
+        f: Vector,
+        g: Vector,
+        dx: Vector,
+        dy: Vector,
+        f_tolerance: float,
+        g_tolerance: float,
+        leeway: Leeway = STRICT,
+    ) -> float:
         self._factor.solve(f, g, dx, dy)
+        self.substitutions += 1
         return 0.0
 
 

@@ -17,17 +17,19 @@ from . import costs
 from ._matrix import Matrix
 from .candidates import candidates_for
 from .choice import Choice, choose
+from .protocol import STRICT, Leeway, NewtonSystem
 from .resources import Resources
-from .systems import NewtonSystem, newton_system, system_for
+from .systems import FactoredSystem, newton_system, system_for
 from .working_set import Rows, WorkingSet, step_seconds
 
 # Whether to begin. Work is counted in the steps of `_unit_seconds`.
 LEAST_OPTIONAL = 0.7  # the fraction of the rows that must have a singleton column
-HEAVY_STEPS = 130  # an iteration with the whole factor must cost this many
+HEAVY_STEPS = 300  # an iteration with the whole factor must cost this many
 USUAL_OVERLAP = 15.0  # products of the assembly for each nonzero; beyond this, the steps grow in proportion
 FREE_STEPS = 2.0  # the further steps for each one, if all columns but the singletons are free
 EXPECTED_SETUP = 20  # the working set's analysis and factorization, in an iteration
 EXPECTED_SOLVE = 12  # a solve
+USUAL_OVERRUN = 2.0  # a run often takes this many times its prediction, or more
 
 # The working set: the rows that score above a threshold.
 FIRST_THRESHOLD = 4.0  # at the start
@@ -62,21 +64,21 @@ class _Surge(Exception):
     """The solves take so many steps that a larger working set should pay."""
 
 
-class IterativeSystem:
-    """Solves by conjugate gradients, with NewtonSystem's interface, until it gives up and `whole` is set.
+class IterativeSystem(NewtonSystem):
+    """Solves by conjugate gradients, until it gives up and passes every call on to the `whole` factor.
 
-    `whole_seconds` is expected of an iteration with the whole factor, and `unit` of a step. While `allowance` is set,
-    dual equation j may miss by allowance_j more than its tolerance. `error` gets its right side minus its left.
+    `whole_seconds` is expected of an iteration with the whole factor, and `unit` of a step.
     """
 
     def __init__(self, A: Matrix, resources: Resources, whole_seconds: float, unit: float, announce: Announce) -> None:
         footprints.WORKING_SET.claim((A.rows, A.columns), len(A.row))
         self._A, self._resources, self._announce = A, resources, announce
-        self.whole: NewtonSystem | None = None
-        self.allowance: Vector | None = None
-        self.error = np.zeros(A.columns)
+        self.whole: FactoredSystem | None = None
+        self.misses_by_rounding = False
+        self._solves = 0
+        self._error = np.zeros(A.columns)
         self.steps = 0  # of conjugate gradients, in all
-        self.spent_seconds = 0.0  # the counted work of those steps and of the working sets
+        self._spent_seconds = 0.0  # the counted work of those steps and of the working sets
         self.factor_seconds, self.solve_seconds = EXPECTED_SETUP * unit, EXPECTED_SOLVE * unit
         self.description = (
             "conjugate gradients, with a working set of rows in the factor",
@@ -94,6 +96,19 @@ class IterativeSystem:
     def _expected_iteration(self) -> float:
         return self.factor_seconds + costs.SOLVES * self.solve_seconds
 
+    @property
+    def substitutions(self) -> int:
+        return self._solves + (self.whole.substitutions if self.whole else 0)
+
+    def run_seconds(self, iterations: int = 0) -> float:
+        if self.whole or not iterations:
+            return super().run_seconds(iterations)
+        return max(USUAL_OVERRUN * super().run_seconds(), super().run_seconds(iterations), self._spent_seconds)
+
+    def regularise(self, primal: float, dual: float) -> None:
+        if self.whole:
+            self.whole.regularise(primal, dual)
+
     def factorize(self, diagonal: Vector) -> None:
         if self.whole:
             self.whole.factorize(diagonal)
@@ -106,11 +121,22 @@ class IterativeSystem:
         else:
             self._factorize_set()
 
-    def solve(self, f: Vector, g: Vector, dx: Vector, dy: Vector, f_tolerance: float, g_tolerance: float) -> float:
+    def solve(
+        self,
+        f: Vector,
+        g: Vector,
+        dx: Vector,
+        dy: Vector,
+        f_tolerance: float,
+        g_tolerance: float,
+        leeway: Leeway = STRICT,
+    ) -> float:
+        absorber = leeway.absorber
         while self._set:
-            tolerances = f_tolerance, g_tolerance
+            tolerances = f_tolerance * (absorber.tolerance_factor if absorber else 1.0), g_tolerance
+            allowance = absorber.allowance if absorber else None
             try:
-                excess = self._set.solve((f, g), (dx, dy), tolerances, self.allowance, self.error, self._count_step)
+                excess = self._set.solve((f, g), (dx, dy), tolerances, allowance, self._error, self._count_step)
             except _Surge:
                 self._threshold /= SURGE_FACTOR
                 self._factorize_set()
@@ -118,9 +144,12 @@ class IterativeSystem:
                 self._fall_back(reason)
             else:
                 self._missed |= excess > 1
+                self._solves += 1
+                if absorber:
+                    absorber.take(self._error)
                 return excess
         assert self.whole is not None
-        return self.whole.solve(f, g, dx, dy, f_tolerance, g_tolerance)
+        return self.whole.solve(f, g, dx, dy, f_tolerance, g_tolerance, leeway)
 
     def _close_iteration(self) -> None:
         """Draw the conclusions from its counts."""
@@ -137,7 +166,7 @@ class IterativeSystem:
         self._loss = max(0.0, self._loss) - self._whole_seconds
 
     def _review(self) -> None:
-        """The whole factor's cost is known from the first candidate alone, and another may be far lighter."""
+        """Candidates for the whole factor may have been skipped, and one of them may be far lighter."""
         by_amd_alone = replace(self._resources, backend=replace(self._resources.backend, metis=None))
         self._until_review = math.inf
         try:
@@ -194,7 +223,7 @@ class IterativeSystem:
             raise _Surge
 
     def _spend(self, seconds: float) -> None:
-        self.spent_seconds += seconds
+        self._spent_seconds += seconds
         self._loss += seconds
         self._until_review -= seconds
         if self._loss > MOST_LOSS * self._whole_seconds:
@@ -206,12 +235,13 @@ class IterativeSystem:
         del self._rows
         self.whole = whole = newton_system(self._A, self._resources)
         self.factor_seconds, self.solve_seconds = whole.factor_seconds, whole.solve_seconds
+        self.misses_by_rounding = whole.misses_by_rounding
         for label, text in zip(("system", "factor"), whole.description, strict=True):
             self._announce(label, text)
         whole.factorize(self._diagonal)
 
 
-def cheapest_system(A: Matrix, free: int, resources: Resources, announce: Announce) -> NewtonSystem | IterativeSystem:
+def cheapest_system(A: Matrix, free: int, resources: Resources, announce: Announce) -> NewtonSystem:
     """`free` is the number of columns that will get no allowance."""
     choice, is_heavy = _first_look(A, free, resources)
     if not is_heavy:
@@ -229,22 +259,24 @@ def cheapest_seconds(A: Matrix, free: int, resources: Resources) -> tuple[float,
 
 
 def _first_look(A: Matrix, free: int, resources: Resources) -> tuple[Choice, bool]:
-    """The best choice; or the first, if that is heavy. The other orderings would take longer than the iterations."""
+    """The best choice among the analyses that could pay against conjugate gradients, and whether those still win."""
 
-    def is_heavy(choice: Choice) -> bool:
+    def iterative_seconds(choice: Choice) -> float:
+        """Of an iteration; infinite where they are out of the question."""
         if choice.seconds <= HEAVY_STEPS * step_seconds(0, 0, 0, 1):  # spares small models the rest
-            return False
+            return math.inf
         is_optional = np.zeros(A.rows, bool)
         is_optional[A.row[A.start[:-1][np.diff(A.start) == 1]]] = True
         may_iterate = np.count_nonzero(is_optional) > LEAST_OPTIONAL * A.rows
-        return bool(may_iterate and choice.seconds > HEAVY_STEPS * _unit_seconds(A, free, choice, resources))
+        return HEAVY_STEPS * _unit_seconds(A, free, choice, resources) if may_iterate else math.inf
 
-    choice = choose(A, resources, is_heavy)
-    return choice, is_heavy(choice)
+    choice = choose(A, resources, iterative_seconds)
+    return choice, choice.seconds > iterative_seconds(choice)
 
 
-def _whole_iteration(by_amd: Choice) -> float:
-    return DISSECTION_GAIN * by_amd.factor_seconds + costs.SOLVES * by_amd.solve_seconds
+def _whole_iteration(choice: Choice) -> float:
+    gain = 1.0 if choice.plan.dissected else DISSECTION_GAIN
+    return gain * choice.factor_seconds + costs.SOLVES * choice.solve_seconds
 
 
 def _unit_seconds(A: Matrix, free: int, choice: Choice, resources: Resources) -> float:

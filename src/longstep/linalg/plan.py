@@ -78,7 +78,7 @@ def by_nested_dissection(graph: Graph, resources: Resources) -> Plan:
 def _planned(graph: Graph, order: Indices, resources: Resources, dissected: bool) -> Plan:
     threads = resources.pool.size
     if len(graph.border):
-        graph.delay_border(order)
+        graph.place_border(order, resources.checkpoint)
     symbolic = Symbolic(graph, order, resources.backend.library, costs.prices(), threads, resources.checkpoint)
     plan = Plan(graph, symbolic, dissected, *symbolic.figures)
     return plan._replace(substitution_seconds=plan.substitution_seconds / costs.speedup(threads))

@@ -14,3 +14,4 @@ class Resources:
     backend: Backend
     pool: ThreadPool
     checkpoint: Callable[[], None]  # called between and within long steps, from any thread; it raises to end the solve
+    note_analysis: Callable[[float], None] = lambda _: None  # told the predicted seconds of each, before it begins

@@ -1,7 +1,4 @@
-"""The interface to the iteration: for a diagonal D > 0, factor once and solve several times
-
-    [ -D  Aᵀ ] [ Δx ]   [ f ]
-    [  A  0  ] [ Δy ] = [ g ].
+"""The Newton system of protocol.py, solved with a Cholesky factor.
 
 There are three ways to condense it, and choice.py picks one. docs/linear-algebra.md derives them.
 
@@ -21,7 +18,7 @@ Dual form, for A = [N S], where each column of S has one entry. With Θ = D_S⁻
 
 There the dense rows, and those with no entry in S, form the border.
 
-Only the factor is regularised. The errors that `solve` refines and reports are those of the system at the top.
+Only the factor is regularised. The errors that `solve` refines and reports are those of the whole system.
 """
 
 from __future__ import annotations
@@ -34,6 +31,7 @@ from . import costs
 from ._factor import Condensed, Singletons
 from ._matrix import Matrix
 from .choice import Choice, choose
+from .protocol import STRICT, Leeway, NewtonSystem, SingularSystem
 from .resources import Resources
 
 # The least regularisation. All but the first only keep pivots from being zero: if they were larger, they could
@@ -53,21 +51,19 @@ LEAST_PATIENCE = 2  # refinement ends after this many rounds in a row with littl
 MOST_PATIENCE = 16  # the most that this number grows to while solves miss their tolerances
 
 
-class SingularSystem(ArithmeticError):
-    """No regularisation gave a factor."""
-
-
 def _claim_memory(choice: Choice) -> tuple[int, float]:
-    """The rounds of refinement, and the bytes of all vectors with them. They take at most half of what is left."""
-    round_bytes, more = choice.candidate.round_bytes, costs.MOST_ROUNDS - costs.LEAST_ROUNDS
+    """The rounds of refinement to keep, and the bytes of all vectors with them. They take at most half of the room."""
+    round_bytes = max(1, choice.candidate.round_bytes)
+    worthwhile = max(costs.AMPLE_BYTES, costs.ENTRY_BYTES * choice.plan.stored / 2) // round_bytes
+    more = int(min(costs.MOST_ROUNDS - costs.LEAST_ROUNDS, worthwhile))
     if not memory.fits(choice.bytes + 2 * more * round_bytes):
         memory.claim("the Cholesky factor", choice.bytes)
-        more = int(np.clip((memory.room() - choice.bytes) // max(2 * round_bytes, 1), 0, more))
+        more = int(np.clip((memory.room() - choice.bytes) // (2 * round_bytes), 0, more))
     memory.hold(choice.bytes + more * round_bytes)
     return costs.LEAST_ROUNDS + more, choice.vector_bytes + more * round_bytes
 
 
-class NewtonSystem:
+class FactoredSystem(NewtonSystem):
     """The normal equations, or the bordered system if the choice has a border."""
 
     _names = "normal equations", "bordered system", "dense columns"
@@ -97,21 +93,29 @@ class NewtonSystem:
         return self._condensed.substitutions
 
     def regularise(self, primal: float, dual: float) -> None:
-        """Later factors may miss the first equation by `primal` Δx, and the second by `dual` Δy. That spares them the
-        extreme pivots, whose rounding errors would be larger."""
+        """It spares the factors the extreme pivots, whose rounding errors would be larger."""
         self._least_d, self._least_e = primal, dual
 
     def factorize(self, diagonal: Vector) -> None:
-        """Factor for this D, which must not change until the last solve."""
         self._factorize(diagonal, None)
 
-    def solve(self, f: Vector, g: Vector, dx: Vector, dy: Vector, f_tolerance: float, g_tolerance: float) -> float:
-        """Fill dx and dy, refining only if an equation misses its tolerance. Returns error ÷ tolerance."""
-        return self._solve(f, g, dx, dy, f_tolerance, g_tolerance)
+    def solve(
+        self,
+        f: Vector,
+        g: Vector,
+        dx: Vector,
+        dy: Vector,
+        f_tolerance: float,
+        g_tolerance: float,
+        leeway: Leeway = STRICT,
+    ) -> float:
+        """Refines only if an equation misses its tolerance."""
+        factor = leeway.tolerance_factor
+        return self._solve(f, g, dx, dy, factor * f_tolerance, factor * g_tolerance)
 
-    def _solve(self, f: Vector, g: Vector, p: Vector, q: Vector, f_tolerance: float, g_tolerance: float) -> float:
+    def _solve(self, f: Vector, g: Vector, dx: Vector, dy: Vector, f_tolerance: float, g_tolerance: float) -> float:
         self._resources.checkpoint()
-        excess = self._condensed.solve(f, g, p, q, f_tolerance, g_tolerance, self._patience)
+        excess = self._condensed.solve(f, g, dx, dy, f_tolerance, g_tolerance, self._patience)
         self._missed |= excess > 1
         self._unstable |= not excess < UNSTABLE
         return excess
@@ -146,7 +150,7 @@ class NewtonSystem:
         self._missed = False
 
 
-class DualSystem(NewtonSystem):
+class DualSystem(FactoredSystem):
     """The dual form, for models with many more rows than columns. Eliminating Δx_S leaves
 
         [ -G   N   ] [ -Δy  ]   [  h   ]
@@ -167,9 +171,9 @@ class DualSystem(NewtonSystem):
         self._singletons.weigh(diagonal, self._G, self._d_other)
         self._factorize(self._G, self._d_other)
 
-    def solve(self, f: Vector, g: Vector, dx: Vector, dy: Vector, f_tolerance: float, g_tolerance: float) -> float:
+    def _solve(self, f: Vector, g: Vector, dx: Vector, dy: Vector, f_tolerance: float, g_tolerance: float) -> float:
         self._singletons.eliminate(f, g, self._h, self._f_other)
-        excess = self._solve(self._h, self._f_other, dy, self._dx_other, g_tolerance, f_tolerance)
+        excess = super()._solve(self._h, self._f_other, dy, self._dx_other, g_tolerance, f_tolerance)
         self._singletons.recover(f, self._dx_other, dy, dx)
         return excess
 
@@ -177,9 +181,9 @@ class DualSystem(NewtonSystem):
         super().regularise(dual, primal)
 
 
-def newton_system(A: Matrix, resources: Resources) -> NewtonSystem:
+def newton_system(A: Matrix, resources: Resources) -> FactoredSystem:
     return system_for(A, choose(A, resources), resources)
 
 
-def system_for(A: Matrix, choice: Choice, resources: Resources) -> NewtonSystem:
-    return (DualSystem if choice.candidate.dual else NewtonSystem)(A, choice, resources)
+def system_for(A: Matrix, choice: Choice, resources: Resources) -> FactoredSystem:
+    return (DualSystem if choice.candidate.dual else FactoredSystem)(A, choice, resources)

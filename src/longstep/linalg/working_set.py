@@ -24,7 +24,7 @@ from ._iterative import ConjugateGradients, EliminatedRows, excess_of
 from ._matrix import Matrix
 from .choice import choose
 from .resources import Resources
-from .systems import NewtonSystem, system_for
+from .systems import FactoredSystem, system_for
 
 SCORE_ROUNDS = 5  # of the fixed-point iteration for the scores
 RESTARTS = 3  # from the true residual, at most, in one solve
@@ -95,10 +95,10 @@ class WorkingSet:
         used = np.flatnonzero(is_used)
         self._A = Matrix(wide.rows, np.append(wide.start[used], wide.start[-1]), wide.row, wide.value)
         self._columns = np.concatenate([used, np.flatnonzero(~is_used & ~rows.is_singleton)])
-        choice = choose(self._A, resources, lambda _: True)
+        choice = choose(self._A, resources, lambda _: 0.0)
         around = footprints.WORKING_SET.bytes((rows.A.rows, rows.A.columns), len(rows.A.row))
         self._choice = choice._replace(bytes=choice.bytes + around, vector_bytes=choice.vector_bytes + around)
-        self._system: NewtonSystem | None = None
+        self._system: FactoredSystem | None = None
 
         outside = rows.A.rows - wide.rows, len(self._columns), int(np.diff(rows.N.start).sum(where=~is_member))
         self.step_seconds = choice.solve_seconds + step_seconds(*outside, threads)
