@@ -16,6 +16,7 @@ import pytest
 import longstep.driver.log
 from families import FAMILIES, GeneratedModel
 from longstep import Problem, solve, verify
+from longstep.simplex import Progress
 from planted import planted
 
 INTERIOR = "predictor-corrector"
@@ -164,6 +165,23 @@ def test_the_log_fits_100_columns_and_keeps_names_plain(capsys, method):
     assert max(map(len, printed.err.splitlines())) <= 100
     labels = [line.split()[0] for line in printed.err.splitlines() if line[0] != " "]
     assert labels[-5:] == ["status", "objective", "errors", "iterations", "seconds"]
+
+
+@pytest.mark.parametrize("threads", [1, 2])
+def test_simplex_does_not_cut_into_the_table_of_iterations(problem, threads, capsys, monkeypatch):
+    monkeypatch.setattr(longstep.driver.log, "PIVOT_SECONDS", 0)
+    result = solve(problem, threads=threads, verbose=True)
+    lines = capsys.readouterr().err.splitlines()
+    first = 1 + next(index for index, line in enumerate(lines) if line.startswith("iter "))
+    numbers = [line.split()[0] for line in lines[first : first + result.iterations]]
+    assert result.iterations > 5 and numbers == [str(record.iteration) for record in result.history]
+
+
+def test_the_log_shows_no_nan(capsys):
+    longstep.driver.log.Log(enabled=True).pivots(Progress(5, "dual phase 1", np.nan, 1.0, 2.0, 3), 0.0)
+    assert solve(Problem([1, 1], [[1, 1], [1, 1]], [3, 0], [4, 2]), verbose=True).status == "infeasible"
+    log = capsys.readouterr().err
+    assert "dual phase 1" in log and "nan" not in log
 
 
 def test_a_long_phase_shows_signs_of_life(monkeypatch):

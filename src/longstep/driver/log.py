@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import math
 import sys
 import textwrap
 import threading
@@ -19,7 +20,14 @@ QUIET_SECONDS = 5.0
 PIVOT_SECONDS = 1.0  # between two lines of crossover or simplex
 _HEADER = "iter  primal objective    dual objective  primal res  dual res      gap       mu     steps  seconds"
 _PIVOT_HEADER = "    pivots  phase                   objective  primal infeasibility  dual infeasibility  seconds"
-_ACTIVITIES = {"presolve": "presolving", "analyze": "ordering", "start": "factorizing", "factorize": "factorizing"}
+_ACTIVITIES = {
+    "presolve": "presolving",
+    "analyze": "ordering",
+    "start": "factorizing",
+    "factorize": "factorizing",
+    "simplex": "pivoting",
+    "verify": "verifying",
+}
 
 
 def size_of(problem: Problem) -> str:
@@ -45,10 +53,6 @@ class Log:
             self._write(header)
             self._header = header
 
-    @property
-    def pivots_are_due(self) -> bool:
-        return self.enabled and perf_counter() - self._last_line >= PIVOT_SECONDS
-
     def entry(self, label: str, text: str) -> None:
         if not self.enabled:
             return
@@ -69,11 +73,12 @@ class Log:
         self._write(line if len(line) <= WIDTH else " ".join(line.split()))
 
     def pivots(self, progress: Progress, seconds: float) -> None:
-        if not self.enabled or (self._header == _PIVOT_HEADER and not self.pivots_are_due):
+        if not self.enabled or (self._header == _PIVOT_HEADER and perf_counter() - self._last_line < PIVOT_SECONDS):
             return
         self._begin_table(_PIVOT_HEADER)
+        objective = "-" if math.isnan(progress.objective) else f"{progress.objective:.9e}"
         self._write(
-            f"{progress.pivots:10}  {progress.phase:15} {progress.objective:17.9e} "
+            f"{progress.pivots:10}  {progress.phase:15} {objective:>17} "
             f"{progress.primal_infeasibility:21.1e} {progress.dual_infeasibility:19.1e} {seconds:8.2f}"
         )
 
@@ -82,7 +87,7 @@ class Log:
             return ", ".join(item.replace(" ", "\xa0") for item in items)  # no break inside an item
 
         self.entry("status", f"{result.status}: {result.message}")
-        self.entry("objective", f"{result.objective:.12g}")
+        self.entry("objective", "none" if math.isnan(result.objective) else f"{result.objective:.12g}")
         self.entry("errors", listed(f"{name} {error:.1e}" for name, error in errors.items()))
         self.entry("iterations", f"{result.iterations}" + (f", and {result.pivots:,} pivots" if result.pivots else ""))
         self.entry("seconds", listed(f"{name} {seconds:.3f}" for name, seconds in result.timings.items()))

@@ -2,7 +2,9 @@
 
 Simplex wins if it settles the model within an allowance of work, which grows to
 
-    HEAD_START + min(1, FRACTION_PER_CORE × cores) × (the predicted work of the interior run).
+    HEAD_START + (the predicted work of the orderings) + fraction × (the predicted work of the iterations).
+
+The orderings count only if there is a second core, which they leave idle. The fraction grows with the cores.
 
 Otherwise the interior run goes on from its first claim. The loser leaves no trace in the result, and no clock has a
 say, so the result does not depend on which thread is faster. With one core the two take turns.
@@ -24,7 +26,7 @@ from .trial import Trial
 from .vertex import WORK_PER_SECOND
 
 HEAD_START = 5e6  # work of simplex alone; about what the interpreter adds to any interior run
-FRACTION_PER_CORE = 0.25  # of the interior run's predicted work; one core is less of a loss to it the more it has
+FRACTION_PER_CORE = 0.1  # times (1 + cores) is the fraction; one core is less of a loss the more there are
 LEAST_WORK_PER_ENTRY = 300  # of any interior run, for each row, column and nonzero
 SETUP_WORK_PER_ENTRY = 50  # of simplex before its first pivot, likewise
 
@@ -45,7 +47,8 @@ class Race:
         self._entries = sum(model.problem.A.shape) + model.problem.A.nnz
         self._predicted = float(LEAST_WORK_PER_ENTRY * self._entries)
         self._takes_turns = control.pool.size == 1
-        self._fraction = min(1.0, FRACTION_PER_CORE * control.pool.size)
+        self._fraction = min(1.0, FRACTION_PER_CORE * (1 + control.pool.size))
+        self._idle_work = 0.0  # of the orderings
         self._trial: Trial | None = Trial(evidence, control, model)
         self._run: Run | None = None
 
@@ -88,7 +91,7 @@ class Race:
         try:
             if error is None or isinstance(error, _Overtaken):
                 self._wait()
-                self._decide(f"within {self._fraction:.0%} of the interior method's predicted work")
+                self._decide("within its share of the work")
             return self.won
         finally:
             self._close()
@@ -111,16 +114,21 @@ class Race:
             trial.close()
 
     def _allowance(self) -> float:
-        return HEAD_START + self._fraction * self._predicted
+        return HEAD_START + self._idle_work + self._fraction * self._predicted
 
     def _update_allowance(self) -> None:
         """The prediction grows with a run that outlasts it."""
         if self._trial is not None and self._run is not None:
             seconds = self._run.expected_seconds(len(self._control.history))
             self._predicted = max(self._predicted, WORK_PER_SECOND * seconds)
-            self._trial.allow(self._allowance())
+            self._trial.allow(self._allowance(), firm=True)
             if self._takes_turns:
                 self._wait()
+
+    def _note_analysis(self, seconds: float) -> None:
+        if self._trial is not None and self._run is None and not self._takes_turns:
+            self._idle_work += WORK_PER_SECOND * seconds
+            self._trial.allow(self._allowance(), firm=False)
 
     def _wait(self) -> None:
         assert self._trial is not None
@@ -129,7 +137,7 @@ class Race:
 
     @property
     def resources(self) -> Resources:
-        return replace(self._control.resources, checkpoint=self.checkpoint)
+        return replace(self._control.resources, checkpoint=self.checkpoint, note_analysis=self._note_analysis)
 
     def checkpoint(self) -> None:
         if self._trial is not None and self._trial.findings:

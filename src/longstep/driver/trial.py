@@ -1,6 +1,6 @@
 """Simplex on trial: it works on a copy of the evidence, and only while its projected work is within an allowance.
 
-    projected work = work done + min(work done, infeasible variables × recent work of a pivot)
+    projected work = work done + min(MOST_AHEAD × work done, infeasible variables × recent work of a pivot)
 
 Its demand is the largest projection so far. That depends on its own path alone, and waiting does not change the path.
 So whether it finishes within an allowance is the same on every run, however far its thread has run ahead.
@@ -9,6 +9,7 @@ So whether it finishes within an allowance is the same on every run, however far
 from __future__ import annotations
 
 import threading
+from contextlib import suppress
 
 import numpy as np
 
@@ -23,6 +24,7 @@ from .control import Control, Halt
 from .log import Log
 from .vertex import SimplexRun, offer_claims
 
+MOST_AHEAD = 3  # one pivot may mend many infeasible variables, so a young run is not judged by their number alone
 SIGNAL_SECONDS = 0.1  # a wait ends this often, since a signal need not end it and only this thread runs its handler
 
 
@@ -46,7 +48,7 @@ class Trial(Control):
         self._last_poll = 0, 0  # the work and the pivots
         self._allowance = 0.0
         self._firm = False  # whether to wait at the allowance
-        self._is_awaited = self._cancelled = False
+        self._cancelled = False
         self._error: BaseException | None = None
         self._thread: threading.Thread | None = None
         self._changed = threading.Condition()
@@ -60,12 +62,10 @@ class Trial(Control):
 
     def run_here(self, allowance: float) -> None:
         """On the caller's thread, before `start`."""
-        self._allowance, self._firm, self._is_awaited = allowance, True, True
-        try:
+        self._allowance, self._firm = allowance, True
+        with suppress(_Suspended):
             self._attempt()
             self.ended = True
-        except _Suspended:
-            self._is_awaited = False
 
     def start(self, allowance: float, firm: bool) -> None:
         """Go on in a thread. Unless the allowance is `firm`, run ahead of it until the next one is known."""
@@ -74,20 +74,18 @@ class Trial(Control):
         if not try_to_start(self._thread):
             self._thread, self.ended = None, True
 
-    def allow(self, allowance: float) -> None:
+    def allow(self, allowance: float, firm: bool) -> None:
         """Allowances only grow."""
         with self._changed:
-            self._allowance, self._firm = max(self._allowance, allowance), True
+            self._allowance, self._firm = max(self._allowance, allowance), firm
             if not self._is_resting():
                 self._changed.notify_all()
 
     def wait(self) -> None:
         """Until it has ended or used up its allowance."""
         with self._changed:
-            self._is_awaited = True
             while not self._changed.wait_for(self._is_resting, SIGNAL_SECONDS):
                 pass
-            self._is_awaited = False
         if self._error is not None:
             raise self._error
 
@@ -136,8 +134,6 @@ class Trial(Control):
 
     def note_pivots(self, progress: Progress, work: int) -> None:
         super().note_pivots(progress, work)
-        if self._is_awaited and self._solve.log.pivots_are_due:
-            self._solve.note_pivots(progress, work)
         with self._changed:
             self.demand = max(self.demand, self._projection(progress, work))
             if self._is_resting():
@@ -152,7 +148,7 @@ class Trial(Control):
         if not 0 < pivots_before < progress.pivots:
             return work
         pivots_left = min(progress.infeasible, len(self._model.problem.c))  # no two bases differ by more
-        return work + min(work, pivots_left * (work - work_before) / (progress.pivots - pivots_before))
+        return work + min(MOST_AHEAD * work, pivots_left * (work - work_before) / (progress.pivots - pivots_before))
 
     def _rest(self) -> None:
         if self._thread is None:
