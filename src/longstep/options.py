@@ -38,14 +38,16 @@ class Options:
     callback: Callable[[IterationRecord], Any] | None = None
     crossover: bool | str = "auto"
     start: Basis | Result | None = None
+    gap: float | None = None
 
     def __post_init__(self) -> None:
         _choice("method", self.method, METHODS)
         _choice("backend", self.backend, BACKENDS)
         _between("tau", self.tau, 1, math.inf)
         _between("tol", self.tol, 0, 1)
-        if self.gamma is not None:
-            _between("gamma", self.gamma, 0, 1)
+        for name in ("gamma", "gap"):
+            if getattr(self, name) is not None:
+                _between(name, getattr(self, name), 0, 1)
         if self.time_limit is not None and not arguments.number("time_limit", self.time_limit) >= 0:
             raise ValueError(f"time_limit must be at least 0 seconds, not {self.time_limit}")
         _count("max_iterations", self.max_iterations, 0)
@@ -66,6 +68,12 @@ class Options:
     @property
     def start_basis(self) -> Basis | None:
         return self.start.basis if isinstance(self.start, Result) else self.start
+
+    @property
+    def final_gap(self) -> float:
+        """Crossover from a point with a wide gap takes longer than the iterations that close it."""
+        gap = self.tol if self.gap is None else self.gap
+        return min(gap, self.tol) if self.wants_basis else gap
 
     @property
     def begins_with_simplex(self) -> bool:

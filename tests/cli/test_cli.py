@@ -96,7 +96,7 @@ def test_every_option_has_a_flag(run, monkeypatch):
     given = {}
     monkeypatch.setattr(commands, "solve", lambda problem, **options: given.update(options) or longstep.solve(problem))
     values = {"method": "adaptive", "tau": 4, "gamma": 0.01, "tol": 1e-7, "max_iterations": 9, "time_limit": 2.5}
-    values |= {"threads": 1, "backend": "cvxopt"}
+    values |= {"gap": 1e-5, "threads": 1, "backend": "cvxopt"}
     flags = [f"--{name.replace('_', '-')}={value}" for name, value in values.items()]
     assert run("solve", OPTIMAL, *flags, "--no-presolve", "--no-polish", "--no-verbose", "--no-crossover")[0] == 0
     assert given == values | {"presolve": False, "polish": False, "verbose": False, "crossover": False}

@@ -88,9 +88,11 @@ def test_options_reach_the_solver(calls):
     options = {"maxiter": 1e3, "disp": False, "dual_feasibility_tolerance": 1e-9, "polish": False, "time_limit": 60}
     linprog(**random_model(0), method="Adaptive", options=options)
     linprog([1], method="highs-ipm", options={"primal_feasibility_tolerance": 1e-3})
+    linprog([1], method="highs-ipm", options={"ipm_optimality_tolerance": 1e-3})
     assert calls == [
         dict(method="adaptive", max_iterations=1000, verbose=False, tol=1e-9, polish=False, time_limit=60),
         dict(method="predictor-corrector", tol=1e-8),
+        dict(method="predictor-corrector", tol=1e-8, gap=1e-3),
     ]
     assert "maxiter" in options
 

@@ -100,11 +100,11 @@ def _basis(result: Result, consequence: str) -> Basis | None:
 
 
 def run_verify(arguments: Namespace) -> int:
-    Options(tol=arguments.tol)
+    Options(tol=arguments.tol, gap=arguments.gap)
     if arguments.model == arguments.solution == "-":
         raise ValueError("the model and the solution cannot both come from standard input")
     problem = read(arguments.model, relax=arguments.relax)
-    verification = verify(problem, read_solution(problem, arguments.solution), tol=arguments.tol)
+    verification = verify(problem, read_solution(problem, arguments.solution), tol=arguments.tol, gap=arguments.gap)
     print(verification)
     return 0 if verification.ok else NO_VERDICT
 

@@ -45,6 +45,7 @@ def _add_options(parser: argparse.ArgumentParser) -> None:
     add("--tau", type=float, metavar="X", help=f"tau of the equation for the barrier target (default {Options.tau:g})")
     add("--gamma", type=float, metavar="X", help="gamma of the neighbourhood (default: by method)")
     add("--tol", type=float, metavar="X", help=f"relative residuals and gap to reach (default {Options.tol:g})")
+    add("--gap", type=float, metavar="X", help="relative gap at which the interior method may stop (default: --tol)")
     add("--max-iterations", type=int, metavar="N", help="stop after N iterations with the best point so far")
     add("--time-limit", type=float, metavar="SECONDS", help="stop after this time with the best point so far")
     add("--presolve", action=switch, help="simplify the model first (default on)")
@@ -80,6 +81,7 @@ def build_parser() -> argparse.ArgumentParser:
     _add_model(verify)
     verify.add_argument("solution", metavar="SOLUTION", help="a file from 'longstep solve --solution' or from HiGHS")
     verify.add_argument("--tol", type=float, default=1e-6, metavar="X", help="largest relative error (default 1e-6)")
+    verify.add_argument("--gap", type=float, metavar="X", help="largest relative gap (default: --tol)")
 
     convert = add("convert", help="write a model in another format", description="Write a model as free MPS or as LP.")
     convert.set_defaults(command=commands.run_convert)

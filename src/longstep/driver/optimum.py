@@ -130,7 +130,8 @@ class _InteriorAttempt:
     ) -> None:
         self._evidence, self._control, self._model = evidence, control, model
         control.checkpoint()
-        goal = Goal(evidence.tol, cost_floor(evidence.problem), evidence.problem.offset, evidence.objective_size)
+        problem = evidence.problem
+        goal = Goal(evidence.tol, cost_floor(problem), problem.offset, evidence.objective_size, evidence.gap)
         self.run = Run(model.problem, goal, monitor, control.options.interior_method, variant)
         self._claims = self.run.claims()
 
@@ -171,7 +172,9 @@ class _InteriorAttempt:
         model, run = self._model, self.run
         with self._control.phase("verify"):
             if claim == Claim.optimum:
-                self._offer(run.solution())
+                solution = model.postsolve(*run.solution())
+                if self._evidence.may_meet_rows(solution[0]):
+                    self._evidence.offer_solution(solution, converged=True)
             elif claim == Claim.dual_ray:
                 self._evidence.offer_dual_rays(map(model.postsolve_dual_ray, run.dual_rays()), repair)
             else:

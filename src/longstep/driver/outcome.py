@@ -35,14 +35,18 @@ def _verdict(evidence: Evidence) -> tuple[Status, str] | None:
     if evidence.dual_ray is not None:
         return Status.infeasible, "a Farkas ray proves that no point meets the rows and bounds"
     if evidence.optimal:
-        return Status.optimal, optimum_message(evidence.error)
+        assert evidence.examination is not None
+        return Status.optimal, optimum_message(evidence.examination.errors, evidence.gap != evidence.tol)
     if evidence.primal_ray is not None and evidence.feasible_point is not None:
         return Status.unbounded, "the objective improves without end along a ray from a feasible point"
     return None
 
 
-def optimum_message(error: float) -> str:
-    return f"verified on the original model to {error:.0e}"
+def optimum_message(errors: dict[str, float], states_gap: bool = False) -> str:
+    if not states_gap:
+        return f"verified on the original model to {max(errors.values()):.0e}"
+    others = {name: error for name, error in errors.items() if name not in ("gap", "dual bound")}
+    return f"{optimum_message(others)}, with a relative gap of {errors['gap']:.1e}"
 
 
 def _no_verdict(evidence: Evidence) -> tuple[Status, str]:

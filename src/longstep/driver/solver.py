@@ -28,8 +28,8 @@ from .warm_start import Begun
 def solve(problem: Problem, **options: Any) -> Result:
     """Solve a linear program. A verdict (optimal, infeasible or unbounded) has been checked on `problem` itself.
 
-    Options: method, crossover, start, tau, gamma, tol, max_iterations, time_limit, presolve, polish, threads, backend,
-    verbose and callback. Raises MemoryError, with an estimate, if the solve cannot fit in memory.
+    Options: method, crossover, start, tau, gamma, tol, gap, max_iterations, time_limit, presolve, polish, threads,
+    backend, verbose and callback. Raises MemoryError, with an estimate, if the solve cannot fit in memory.
     """
     if not isinstance(problem, Problem):
         raise TypeError(f"problem must be a longstep.Problem, not {type(problem).__name__}")
@@ -57,7 +57,7 @@ def solve_checked(
 def _settle(problem: Problem, control: Control, begun: Begun | None, needs_basis: bool) -> Result:
     options = control.options
     minimisation = minimisation_of(problem)
-    evidence = Evidence(minimisation, options.tol, control.resources)
+    evidence = Evidence(minimisation, options.tol, control.resources, options.final_gap)
     with np.errstate(all="ignore"):  # diverging iterates overflow; the checks see to it
         halt = None
         if not has_crossed_bounds(problem):

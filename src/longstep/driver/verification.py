@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 
 from ..basis import Basis, require_fit
-from ..common import arguments
 from ..common.arrays import Vector
 from ..linalg import Resources, ThreadPool, load_backend
 from ..options import Options
@@ -96,19 +95,19 @@ def _dual_bound_by_pivots(problem: Problem, result: Result, basis: Basis | None,
     return max(0.0, gain / tolerances.DUAL_BOUND)
 
 
-def verify(problem: Problem, result: Result, *, tol: float = 1e-6) -> Verification:
+def verify(problem: Problem, result: Result, *, tol: float = 1e-6, gap: float | None = None) -> Verification:
     """Recompute the errors of a result's evidence. A result with no verdict is measured as if it claimed optimality.
 
-    If only the duals of an optimum fail to rule out a better point, simplex pivots from it to find out.
+    `gap` is the largest relative gap of an optimum, by default `tol`. If only the duals of an optimum fail to rule out
+    a better point, simplex pivots from it to find out.
     """
     if not isinstance(problem, Problem):
         raise TypeError(f"problem must be a longstep.Problem, not {type(problem).__name__}")
-    if not 0 < arguments.number("tol", tol) < 1:
-        raise ValueError(f"tol must lie strictly between 0 and 1, not {tol}")
+    Options(tol=tol, gap=gap)
     errors = errors_of(problem, result, tol)
     if (basis := _basis(problem, result)) is not None and is_singular(problem, basis):
         errors["basis"] = math.inf
-    too_large = [name for name, error in errors.items() if not error <= tol]
+    too_large = [name for name, error in errors.items() if not error <= tolerances.limit(name, tol, gap)]
     if result.status == Status.optimal and too_large == ["dual bound"]:
         errors["dual bound"] = min(errors["dual bound"], _dual_bound_by_pivots(problem, result, basis, tol))
-    return Verification(Status(result.status), errors, float(tol))
+    return Verification(Status(result.status), errors, float(tol), None if gap is None else float(gap))

@@ -120,7 +120,7 @@ class Resolver:
         store, ended = self._store, perf_counter()
         return Result(
             status=Status.optimal,
-            message=optimum_message(found.error),
+            message=optimum_message(found.errors),
             objective=0.0 - found.objective if store.maximize else found.objective + 0.0,
             x=x,
             row_activity=found.activity,

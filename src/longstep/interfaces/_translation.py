@@ -11,6 +11,7 @@ from typing import Any
 from ..options import PREDICTOR_CORRECTOR, Options, nearest_name
 
 _OURS = [field.name for field in fields(Options)]
+_WIDEST_GAP = 0.5  # Gurobi takes up to 1 and HiGHS any number, but `gap` must be below 1
 _SWITCH = {"on": True, "true": True, "off": False, "false": False}
 _METHODS: dict[Any, str] = {
     **dict.fromkeys(["choose", -1, 3, 4, 5], "auto"),  # the numbers are Gurobi's
@@ -49,10 +50,15 @@ _TRANSLATIONS: list[tuple[str, str, Callable[[Any], Any]]] = [
     ("crossover", "crossover runcrossover", _switch("auto")),
     ("presolve", "presolve", _switch(True)),
     ("verbose", "logtoconsole outputflag", _switch(False)),
-    ("tol", "primalfeasibilitytolerance dualfeasibilitytolerance ipmoptimalitytolerance", _unchanged),
-    ("tol", "feasibilitytol optimalitytol barconvtol", _unchanged),
+    ("tol", "primalfeasibilitytolerance dualfeasibilitytolerance feasibilitytol optimalitytol", float),
+    ("gap", "ipmoptimalitytolerance barconvtol", float),
 ]
 _BY_NAME = {name: (ours, convert) for ours, names, convert in _TRANSLATIONS for name in names.split()}
+
+
+def gap_options(gap: float, tol: float) -> dict[str, float]:
+    """Another solver's tolerance on the gap. A tight one is meant for the residuals too."""
+    return {"gap": min(gap, _WIDEST_GAP)} if gap > Options.tol else {"tol": min(gap, tol)}
 
 
 def translate(given: Mapping[str, Any]) -> tuple[dict[str, Any], list[str]]:
@@ -67,7 +73,9 @@ def translate(given: Mapping[str, Any]) -> tuple[dict[str, Any], list[str]]:
         elif value is None:
             continue
         elif ours == "tol":  # one tolerance covers them all, so loosening one of them must not loosen it
-            translated[ours] = min(translated[ours], float(value))
+            translated[ours] = min(translated[ours], convert(value))
+        elif ours == "gap":
+            translated |= gap_options(convert(value), translated["tol"])
         elif ours == "verbose":  # either switch silences the other solvers
             translated[ours] = translated.get(ours, True) and convert(value)
         else:

@@ -18,6 +18,7 @@ from ..result import Result, Status
 from . import _solving
 from ._shared import INFINITE_BOUND
 from ._stacking import Rows, rows_of, stacked
+from ._translation import gap_options
 
 if TYPE_CHECKING:
     from scipy.optimize import OptimizeResult
@@ -40,7 +41,8 @@ _SCIPY_METHODS = {
     "simplex": "simplex",
     "revised simplex": "simplex",
 }
-_TOLERANCES = ("primal_feasibility_tolerance", "dual_feasibility_tolerance", "ipm_optimality_tolerance")
+_TOLERANCES = ("primal_feasibility_tolerance", "dual_feasibility_tolerance")
+_GAP = "ipm_optimality_tolerance"
 
 
 def linprog(
@@ -93,7 +95,7 @@ def _warn(message: str, depth: int = 0) -> None:
 
 def _keywords(method: Any, options: Mapping[str, Any] | None) -> dict[str, Any]:
     method = method.lower() if isinstance(method, str) else method
-    keywords = {"method": _SCIPY_METHODS.get(method, method) if isinstance(method, str) else method}
+    keywords: dict[str, Any] = {"method": _SCIPY_METHODS.get(method, method) if isinstance(method, str) else method}
     if method == "interior-point":  # the one method of SciPy's that does not end at a vertex
         keywords["crossover"] = "auto"
     options = dict(options or {})
@@ -104,8 +106,10 @@ def _keywords(method: Any, options: Mapping[str, Any] | None) -> dict[str, Any]:
         keywords["max_iterations"] = int(limit) if isinstance(limit, float) and limit.is_integer() else limit
     if "disp" in given:
         keywords["verbose"] = given.pop("disp")
-    # One tolerance covers all three, so loosening one of them must not loosen it.
+    # One tolerance covers both, so loosening one of them must not loosen it.
     keywords["tol"] = min([Options.tol] + [number(name, given.pop(name)) for name in _TOLERANCES if name in given])
+    if _GAP in given:
+        keywords |= gap_options(number(_GAP, given.pop(_GAP)), keywords["tol"])
     keywords.update({name: given.pop(name) for name in NAMES if name in given})
     if given:
         _warn(f"Unrecognized options are ignored: {', '.join(map(repr, given))}", 1)

@@ -1,4 +1,4 @@
-"""Projection of a nearly optimal point onto the optimal face."""
+"""Projections of a nearly optimal point, with the last factor: onto the optimal face, or onto the equations alone."""
 
 from __future__ import annotations
 
@@ -15,10 +15,28 @@ LEAST_GAIN = 0.1  # a round that leaves more than this fraction of the residual 
 SOLVE_TOLERANCE = 1e-3  # of a round's solve, as a fraction of the residual
 MISSED_FACE = 1e-10  # a residual this large against the unknowns, if it stays, shows that the wrong bounds were taken
 BOUND_MARGIN = 1e-11  # how far, relatively, the projection may leave the bounds
+CLIPPED_ROUNDS = 5  # in place of ROUNDS where each round is clipped to the bounds, which slows them
+LEAST_CLIPPED_GAIN = 0.7  # likewise
+
+Projection = tuple[Vector, Vector, Vector, Vector]  # x, y, z_lower and z_upper
 
 
-def project(path: InfeasiblePath, point: Point, previous: Point) -> tuple[Vector, Vector, Vector, Vector] | None:
-    """(x, y, z_lower, z_upper) with exact complementarity, or None if the guessed face has no feasible point.
+class _Rounds:
+    """Follows the residuals of one refinement."""
+
+    def __init__(self, most: int = ROUNDS, least_gain: float = LEAST_GAIN) -> None:
+        self._left, self._least_gain = most, least_gain
+        self.size = np.inf  # of the last residual
+
+    def go_on(self, missing: Vector, unknown: Vector) -> bool:
+        last_size, self.size = self.size, np.abs(missing).max(initial=0.0)
+        self._left -= 1
+        floor = ROUNDING * np.abs(unknown).max(initial=0.0)
+        return self._left >= 0 and floor < self.size <= self._least_gain * last_size
+
+
+def onto_face(path: InfeasiblePath, point: Point, previous: Point) -> Projection | None:
+    """A point with exact complementarity, or None if the guessed face has no feasible point.
 
     A bound is taken as active if its slack fell faster than its multiplier in the last step, which no scaling affects.
     The last factor then serves for both projections: its weights differ by 1/μ between the two kinds of column.
@@ -39,17 +57,13 @@ def project(path: InfeasiblePath, point: Point, previous: Point) -> tuple[Vector
     np.copyto(x[:boxed], form.upper, where=at_upper[:boxed])
     dx, dy, f, no_g = np.empty(len(x)), np.empty(len(y)), np.zeros(len(x)), np.zeros(len(y))
 
-    def settled(error: Vector, unknown: Vector, sizes: list[float]) -> bool:
-        sizes.append(np.abs(error).max(initial=0.0))
-        floor = ROUNDING * np.abs(unknown).max(initial=0.0)
-        return sizes[-1] <= floor or len(sizes) > ROUNDS or (len(sizes) > 1 and sizes[-1] > LEAST_GAIN * sizes[-2])
-
-    sizes: list[float] = []
-    while not settled(missing := residual(form.A, form.b, x), x, sizes):
-        system.solve(f, missing, dx, dy, np.inf, SOLVE_TOLERANCE * sizes[-1])
+    rounds = _Rounds()
+    while rounds.go_on(missing := residual(form.A, form.b, x), x):
+        system.solve(f, missing, dx, dy, np.inf, SOLVE_TOLERANCE * rounds.size)
         x[inside] += dx[inside]
     size = 1 + np.abs(x)
-    if sizes[-1] > max(MISSED_FACE * size.max(initial=1.0), np.abs(path.kernel.primal_residual).max(initial=0.0) / tau):
+    earlier_size = np.abs(path.kernel.primal_residual).max(initial=0.0) / tau
+    if rounds.size > max(MISSED_FACE * size.max(initial=1.0), earlier_size):
         return None
     margin = BOUND_MARGIN * size
     if np.any(x[:bounded] < form.lower - margin[:bounded]) or np.any(x[:boxed] > form.upper + margin[:boxed]):
@@ -57,10 +71,38 @@ def project(path: InfeasiblePath, point: Point, previous: Point) -> tuple[Vector
 
     rows = np.arange(len(y), dtype=np.int32)
     face = gather_columns(form.A, inside.astype(np.int32), np.ones(len(inside)), rows, np.ones(len(y)), len(y))
-    sizes, face_costs = [], form.c[inside]
-    while not settled(missing := transposed_residual(face, face_costs, y), y, sizes):
+    rounds, face_costs = _Rounds(), form.c[inside]
+    while rounds.go_on(missing := transposed_residual(face, face_costs, y), y):
         f[inside] = missing
         system.solve(f, no_g, dx, dy, np.inf, np.inf)
         y += dy
     z = transposed_residual(form.A, form.c, y)
     return x, y, (np.maximum(z, 0.0) * at_lower)[:bounded], (np.maximum(-z, 0.0) * at_upper)[:boxed]
+
+
+def onto_equations(path: InfeasiblePath, point: Point) -> Projection:
+    """Removes the residuals and keeps the gap. The weights put the change on the values that are far from a bound, and
+    on the multipliers that are far from zero, so little is lost when it is clipped."""
+    form, system, tau = path.form, path.system, path.homogeneity(point)
+    boxed, bounded = form.boxed, form.bounded
+    x, y = point.x / tau, point.y / tau
+    dx, dy, no_f, no_g = np.empty(len(x)), np.empty(len(y)), np.zeros(len(x)), np.zeros(len(y))
+
+    rounds = _Rounds(CLIPPED_ROUNDS, LEAST_CLIPPED_GAIN)
+    while rounds.go_on(missing := residual(form.A, form.b, x), x):
+        system.solve(no_f, missing, dx, dy, np.inf, SOLVE_TOLERANCE * rounds.size)
+        x += dx
+        np.maximum(x[:bounded], form.lower, out=x[:bounded])
+        np.minimum(x[:boxed], form.upper, out=x[:boxed])
+
+    rounds, reduced = _Rounds(CLIPPED_ROUNDS, LEAST_CLIPPED_GAIN), transposed_residual(form.A, form.c, y)
+    z_lower, z_upper = (each / tau for each in path.multipliers(point))
+    while True:
+        reduced[:bounded] -= z_lower
+        reduced[:boxed] += z_upper
+        if not rounds.go_on(reduced, y):
+            return x, y, z_lower, z_upper
+        system.solve(reduced, no_g, dx, dy, np.inf, np.inf)
+        y += dy
+        reduced = transposed_residual(form.A, form.c, y)
+        z_lower, z_upper = np.maximum(reduced[:bounded], 0.0), np.maximum(-reduced[:boxed], 0.0)

@@ -22,7 +22,7 @@ from ._kernel import Point
 from .doubled_path import DoubledPath
 from .form import StandardForm
 from .paths import EmbeddedPath, InfeasiblePath
-from .polish import project
+from .polish import onto_equations, onto_face
 from .steps import LongStep, Means, Method, PredictorCorrector
 from .stopping import Claim, Goal, Progress, Stop
 
@@ -144,6 +144,8 @@ class Run:
         return self._form.recovery.solution(*(parts if tau == 1 else (part / tau for part in parts)))
 
     def solution(self) -> Solution:
+        if self.progress.residuals_lag:
+            return self._form.recovery.solution(*onto_equations(self._path, self._point))
         return self._solution_at(self._point)
 
     def best_solution(self) -> Solution | None:
@@ -152,7 +154,7 @@ class Run:
     def polished_solution(self) -> Solution | None:
         if self._previous is self._point or self.progress.stop is Stop.breakdown:
             return None
-        projected = project(self._path, self._point, self._previous)
+        projected = onto_face(self._path, self._point, self._previous)
         return projected and self._form.recovery.solution(*projected)
 
     def dual_rays(self) -> list[Vector]:

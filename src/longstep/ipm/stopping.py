@@ -18,7 +18,7 @@ from .paths import InfeasiblePath, Measures
 from .steps import Means
 
 # Claims.
-GAP_MARGIN = 0.5  # × tol: the gap at an optimum, which bounds the objective's error only to first order
+GAP_MARGIN = 0.5  # × the goal's gap: that of an optimum, which bounds the objective's error only to first order
 RESIDUAL_SLACK = 10.0  # × tol: the residuals at an optimum; the check on the original model is the strict one
 CLOSE = 1e3  # × tol: the error at which a stopped run's best point is still worth checking
 NEAR = 1e-2  # the error at which it is likely to be a good start for crossover
@@ -65,6 +65,7 @@ class Goal(NamedTuple):
     objective_floor: float  # objectives below this are compared absolutely
     user_offset: float
     objective_size: float = math.inf  # Σ |c_j x_j| at the best point of earlier runs
+    gap: float | None = None  # in place of `tol`, for the gap alone
 
 
 class Errors(NamedTuple):
@@ -78,6 +79,8 @@ class Progress:
 
     def __init__(self, form: StandardForm, goal: Goal, long_step: bool) -> None:
         self._form, self._goal = form, goal
+        self._final_gap = GAP_MARGIN * (goal.gap or goal.tol)
+        self._aimed_gap = min(self._final_gap, GAP_MARGIN * goal.tol)  # so that a wide gap changes no iterate
         self._patience = LONG_STEP_PATIENCE if long_step else PATIENCE
         self._iterations_left = LONG_STEP_MOST_ITERATIONS if long_step else MOST_ITERATIONS
         self._floor = min(goal.objective_floor, form.objective_unit)
@@ -96,7 +99,7 @@ class Progress:
             return False
         self._measure(path.measure(point), means.arithmetic * (point.pairs - path.embedded) / tau / tau)
         self.claims, self.stop = self._claims(), self._stop()
-        path.needed_fall = GAP_MARGIN * self._goal.tol / self.errors.gap if self.errors.gap else math.inf
+        path.needed_fall = self._aimed_gap / self.errors.gap if self.errors.gap else math.inf
         self._iterations_left -= 1
         if is_best := math.isfinite(sum(self.errors)) and max(self.errors) < self._best:
             self._best = max(self.errors)
@@ -108,8 +111,9 @@ class Progress:
         primal, dual = measures.primal_objective, measures.dual_objective
         most_dual = RAY_GROWTH * (1 + form.b_norm) * (LEAST_DATA + form.c_norm + measures.dual_norm)
         most_gain = RAY_GROWTH * (1 + form.c_norm) * (LEAST_DATA + form.b_norm + measures.primal_norm)
+        is_feasible = max(errors.primal, errors.dual) <= RESIDUAL_SLACK * tol
         holds = {
-            Claim.optimum: errors.gap <= GAP_MARGIN * tol and max(errors.primal, errors.dual) <= RESIDUAL_SLACK * tol,
+            Claim.optimum: errors.gap <= self._final_gap and (is_feasible or self.residuals_lag),
             Claim.dual_ray: dual > max(most_dual, RAY_LEAD * primal),
             Claim.primal_ray: -primal > max(most_gain, -RAY_LEAD * dual),
         }
@@ -123,6 +127,11 @@ class Progress:
         if self._without_progress > self._patience:
             return Stop.no_progress
         return None if self._iterations_left else Stop.iterations
+
+    @property
+    def residuals_lag(self) -> bool:
+        """They fall with the gap, so a wide gap is reached while they are still too large."""
+        return self._aimed_gap < self.errors.gap <= self._final_gap
 
     @property
     def came_close(self) -> bool:

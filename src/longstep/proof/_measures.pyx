@@ -141,6 +141,12 @@ cdef class Measurer:
     def feasibility(self, x):
         return self.point_at(x).feasibility_errors()
 
+    def least_row_error(self, x):
+        """A lower bound on the error of the rows, which spares the search for floors."""
+        cdef Point point = new_point(&self.lp, x)
+        point.floors.fill(INFINITY)
+        return point.feasibility_errors()["rows"]
+
     def misses(self, x):
         return self.point_at(x).misses()
 

@@ -23,7 +23,8 @@ NOISE = 1e-14  # of a vector's largest entry
 
 
 class Evidence:
-    def __init__(self, problem: Problem, tol: float, resources: Resources) -> None:
+    def __init__(self, problem: Problem, tol: float, resources: Resources, gap: float | None = None) -> None:
+        self.gap = tol if gap is None else gap
         self.problem, self.tol, self.measurer, self._resources = problem, tol, Measurer(problem), resources
         self.solution: Solution | None = None  # the optimum, or else the point with the least error
         self.examination: Examination | None = None  # of that solution
@@ -105,6 +106,10 @@ class Evidence:
         solution = _within_bounds(self.measurer.data, solution[0]), *solution[1:]
         return self._consider(solution, self.measurer.examine(*solution, None, self.tol, precision), converged, None)
 
+    def may_meet_rows(self, x: Vector) -> bool:
+        """A quick test, which every optimum passes."""
+        return self.measurer.least_row_error(x) <= self.tol
+
     def offer_vertex(self, solution: Solution, basis: Basis, round_off: bool, precision: Precision = PLAIN) -> bool:
         """Returns whether there is an optimal vertex now."""
         form, found = _best_form(self.measurer, solution, basis, self.tol, round_off, precision)
@@ -117,7 +122,7 @@ class Evidence:
         if found.primal_error <= self.tol:
             self._note_point(solution[0], found.misses)
         self._is_bounded |= found.errors["dual bound"] < math.inf
-        optimal = converged and found.error <= self.tol
+        optimal = converged and tolerances.accepts(found.errors, self.tol, self.gap)
         kind, present = (optimal, optimal and basis is not None), (self.optimal, self.basis is not None)
         as_good = found.error <= max(self.error, LAST_BITS) and found.error < math.inf
         kept = as_good if kind == present else kind > present

@@ -34,13 +34,15 @@ RAY_LIMITS = {
 NEARLY = 1e-4  # `inaccurate`: rows in the user's units, and the objective against the dual bound
 
 
-def limit(name: str, tol: float) -> float:
-    """The most that the error of this name may be."""
+def limit(name: str, tol: float, gap: float | None = None) -> float:
+    """The most that the error of this name may be. `gap` takes the place of `tol` for the two gaps."""
+    if gap is not None and name in ("gap", "dual bound"):
+        return gap if name == "gap" else max(tol, gap / DUAL_BOUND)
     return RAY_LIMITS.get(name, tol)
 
 
-def accepts(errors: dict[str, float], tol: float) -> bool:
-    return all(error <= limit(name, tol) for name, error in errors.items())
+def accepts(errors: dict[str, float], tol: float, gap: float | None = None) -> bool:
+    return all(error <= limit(name, tol, gap) for name, error in errors.items())
 
 
 def ray_excess(errors: dict[str, float]) -> float:

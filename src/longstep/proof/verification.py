@@ -10,23 +10,28 @@ from . import tolerances
 
 @dataclass(frozen=True)
 class Verification:
-    """The errors of the evidence for `status`. It is true if all are within `tol`, and a ray's within their limits."""
+    """The errors of the evidence for `status`. It is true if all are within their limits.
+
+    Those are `tol`, but for the two gaps if `gap` is given, and for a ray.
+    """
 
     status: Status
     errors: dict[str, float]
     tol: float
+    gap: float | None = None
 
     @property
     def ok(self) -> bool:
-        return tolerances.accepts(self.errors, self.tol)
+        return tolerances.accepts(self.errors, self.tol, self.gap)
 
     def __bool__(self) -> bool:
         return self.ok
 
     def __str__(self) -> str:
         claim = self.status if self.status in (Status.infeasible, Status.unbounded) else Status.optimal
-        lines = [f"{claim}: {'verified' if self.ok else 'NOT verified'} at tolerance {self.tol:g}"]
+        gap = "" if self.gap is None else f" and gap {self.gap:g}"
+        lines = [f"{claim}: {'verified' if self.ok else 'NOT verified'} at tolerance {self.tol:g}{gap}"]
         for name, error in self.errors.items():
-            remark = "" if error <= tolerances.limit(name, self.tol) else "  too large"
+            remark = "" if error <= tolerances.limit(name, self.tol, self.gap) else "  too large"
             lines.append(f"  {name:<14} {error:8.1e}{remark}")
         return "\n".join(lines)
