@@ -15,6 +15,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
@@ -94,15 +95,17 @@ def _by_minimum_degree(A: Matrix, analyser: _Analyser, rival: Callable[[Choice],
 def _with_better_orders(A: Matrix, analyser: _Analyser, choices: list[Choice], rival_seconds: float) -> list[Choice]:
     """The border from the augmented system, and nested dissection of the best few."""
 
-    def is_worth_dissecting(choice: Choice) -> bool:
-        return analyser.has_metis and _dissection_may_pay(choice, choices[0], rival_seconds, analyser.threads)
+    def is_worth_dissecting(choice: Choice, newcomer: Choice | None = None) -> bool:
+        best = _fastest_first([choices[0], newcomer])[0] if newcomer else choices[0]
+        return analyser.has_metis and _dissection_may_pay(choice, best, rival_seconds, analyser.threads)
 
     undissected = choices
     if _augmented_may_pay(A, choices[0], rival_seconds, analyser.threads):
-        beside = choices[:1] if analyser.threads > 1 and is_worth_dissecting(choices[0]) else []
-        found = analyser.augmented_and_dissected(A, beside)
-        undissected = _fastest_first(choices[len(beside) :] + [each for each in found if not each.plan.dissected])
-        choices = _fastest_first(choices + found)
+        first = choices[0]
+        is_beside = analyser.threads > 1 and is_worth_dissecting(first)
+        late, dissected = analyser.late_and_dissected(A, first if is_beside else None, is_worth_dissecting)
+        undissected = _fastest_first(choices[len(dissected) :] + late)
+        choices = _fastest_first(choices + late + dissected)
     for choice in undissected[:MOST_DISSECTED]:
         if is_worth_dissecting(choice):
             choices = _fastest_first(choices + analyser.dissected(choice))
@@ -165,6 +168,10 @@ def _analysis_bytes(candidate: Candidate, edges: float) -> float:
     return by_entry + costs.ANALYSIS_NODE_BYTES * candidate.nodes
 
 
+class _Outdone(Exception):
+    """A dissection can no longer pay."""
+
+
 class _Analyser:
     """Turns candidates into choices. An analysis that does not fit in memory is left out."""
 
@@ -186,19 +193,44 @@ class _Analyser:
             return self._side_by_side([partial(self._by_amd, candidate, most_edges) for candidate in batch])
         return [choice for candidate in batch if (choice := self._within_memory(candidate, most_edges))]
 
-    def augmented_and_dissected(self, A: Matrix, to_dissect: list[Choice]) -> list[Choice]:
-        """Side by side, if there is room for that."""
+    def late_and_dissected(
+        self, A: Matrix, choice: Choice | None, still_pays: Callable[[Choice, Choice], bool]
+    ) -> tuple[list[Choice], list[Choice]]:
+        """The border from the augmented system, and beside it, if there is room, the dissection of `choice`.
+
+        That stops if it no longer pays against the border. It is then dropped even if it has ended, so that no
+        thread's speed has a say.
+        """
         whole = augmented(A)
         size = _analysis_bytes(whole, whole.products)
-        together = size + sum(_dissection_bytes(choice.plan.graph) for choice in to_dissect)
-        if to_dissect and not memory.fits(together):
-            return self.augmented_and_dissected(A, []) + self.dissected(*to_dissect)
-        if not memory.fits(together):
-            return []
-        memory.hold(together)
+        if choice and memory.fits(together := size + _dissection_bytes(choice.plan.graph)):
+            size = together
+        elif memory.fits(size):
+            choice = None
+        else:
+            return [], []
+        memory.hold(size)
         self._resources.note_analysis(_augmented_seconds(A))
-        dissections: list[Analysis] = [partial(self._dissected, choice) for choice in to_dissect]
-        return self._side_by_side([*dissections, partial(self._from_augmented_order, whole)])
+        late: list[Choice] = []
+        dissected: list[Choice] = []
+
+        def is_outdone() -> bool:
+            return bool(choice and late and not still_pays(choice, late[0]))
+
+        def find_border(resources: Resources) -> None:
+            late.extend(filter(None, [self._from_augmented_order(whole, resources)]))
+
+        def dissect(choice: Choice, resources: Resources) -> None:
+            def checkpoint() -> None:
+                resources.checkpoint()
+                if is_outdone():
+                    raise _Outdone
+
+            with suppress(_Outdone):
+                dissected.append(self._dissected(choice, replace(resources, checkpoint=checkpoint)))
+
+        self._side_by_side([partial(dissect, choice), find_border] if choice else [find_border])
+        return late, [] if is_outdone() else dissected
 
     def dissected(self, choice: Choice) -> list[Choice]:
         if not memory.fits(size := _dissection_bytes(choice.plan.graph)):
