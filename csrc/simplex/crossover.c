@@ -107,7 +107,8 @@ static void push_dual(Simplex *s, int32_t position)
     s->work += 4 * s->row.count;
     double blocked_at = k == NONE ? INFINITY : larger(0, sign * s->reduced[entering] / s->row.value[k]);
     if (blocked_at < step) {
-        lu_solve_entering(&s->lu, &s->matrix, entering, &s->column);
+        indexed_clear(&s->column); /* no value moves, so the pivot is all that is needed of it */
+        indexed_add(&s->column, position, lu_prepare_entering(&s->lu, &s->matrix, entering));
         if (!pivots_agree(s, s->column.value[position], s->row.value[k])) return;
         step = blocked_at;
     }
@@ -120,21 +121,23 @@ static void push_dual(Simplex *s, int32_t position)
     s->point.dual[entering] = 0;
 }
 
-static bool push_duals(Simplex *s, Queue *order)
+static bool needs_dual_push(const Simplex *s, int32_t position)
+{
+    return fabs(s->point.dual[s->basic[position]]) > NEGLIGIBLE;
+}
+
+/* In the order of the positions. Taking the largest first would make the rows of the tableau several times denser. */
+static bool push_duals(Simplex *s)
 {
     for (int32_t j = 0; j < s->variables; j++) s->reduced[j] = s->status[j] == BASIC ? 0 : s->point.dual[j];
-    for (int32_t p = 0; p < s->rows; p++)
-        if (fabs(s->point.dual[s->basic[p]]) > NEGLIGIBLE) enqueue(order, p, s->point.dual[s->basic[p]]);
-    sort_queue(order);
     s->dual_ratio.least_pivot = PUSH_PIVOT;
     s->dual_ratio.tolerance = FEASIBILITY;
-    for (int32_t k = 0; k < order->count; k++) {
-        int32_t position = order->sorted[k];
-        do {
+    for (int32_t position = 0; position < s->rows; position++)
+        while (needs_dual_push(s, position)) {
             if (must_halt(s) || !may_pivot(s) || !refresh_factor(s)) return false;
-            if (fabs(s->point.dual[s->basic[position]]) > NEGLIGIBLE) push_dual(s, position);
-        } while (s->must_factor);
-    }
+            if (needs_dual_push(s, position)) push_dual(s, position);
+            if (!s->must_factor) break;
+        }
     return true;
 }
 
@@ -213,18 +216,17 @@ SimplexOutcome simplex_cross_over(Simplex *s, const double *value, const double 
                                   SimplexControl control)
 {
     Arena arena = {0};
-    Queue interior, order;
+    Queue interior;
     take_queue(&interior, &arena, s->variables);
-    take_queue(&order, &arena, s->rows);
     take_control(s, control);
     start_over(s);
     copy_data(s, &s->target, &s->working);
     if (!arena.failed) split_variables(s, value, dual, weight, &interior);
     if (arena.failed || !guess_basis(s, &interior)) {
         s->halt = SIMPLEX_OUT_OF_MEMORY;
-    } else if (push_duals(s, &order)) {
-        s->phase = PRIMAL_PUSHES;
-        for (int32_t k = 0; k < interior.count && push_if_free(s, interior.sorted[k]); k++) continue;
+    } else if (push_duals(s)) {
+        s->phase = PRIMAL_PUSHES; /* the logicals go first, which takes the fewest pivots */
+        for (int32_t j = s->variables - 1; j >= 0 && push_if_free(s, j); j--) continue;
     }
     s->point.current = false;
     arena_release(&arena);

@@ -75,10 +75,11 @@ int32_t dual_ratio_test(DualRatio *test, const Packed *row, double sign, double 
     return chosen;
 }
 
+/* Without a branch, since the signs of a column are as good as random. */
 INLINE double room_to_bound(const PrimalRatio *test, int32_t i, double entry)
 {
-    double down = test->value[i] - test->lower[i], up = test->upper[i] - test->value[i];
-    return entry > 0 ? down : up;
+    const double *const bounds[] = {test->upper, test->lower};
+    return copysign(1, entry) * (test->value[i] - bounds[entry > 0][i]);
 }
 
 int32_t primal_ratio_test(const PrimalRatio *test, const Indexed *column, double sign, double longest)
@@ -94,7 +95,7 @@ int32_t primal_ratio_test(const PrimalRatio *test, const Indexed *column, double
     for (int32_t k = 0; k < column->count && bound < longest; k++) {
         int32_t i = column->index[k];
         double entry = sign * column->value[i], size = fabs(entry);
-        if (size > largest && room_to_bound(test, i, entry) / size <= bound) largest = size, chosen = i;
+        if ((size > largest) & (room_to_bound(test, i, entry) / size <= bound)) largest = size, chosen = i;
     }
     return chosen;
 }

@@ -74,8 +74,9 @@ bool lu_solve_at(Lu *lu, Indexed *v, const Indexed *wanted, int64_t budget);
 void lu_solve_entering(Lu *lu, const Sparse *matrix, int32_t column, Indexed *result);
 void lu_solve_leaving(Lu *lu, int32_t position, Indexed *result);
 
-/* In place of the leaving solve, after the entering one: only the half that the update needs. Returns the pivot. */
+/* In place of one of those solves, after the other: only the half that the update needs. Returns the pivot. */
 double lu_prepare_leaving(Lu *lu, int32_t position);
+double lu_prepare_entering(Lu *lu, const Sparse *matrix, int32_t column);
 
 /* Exchange the columns of those two solves; `pivot` is the entering solve's entry at the position. If it returns false
  * there was no room, and the new basis must be factored before the next solve. */

@@ -249,10 +249,15 @@ void lu_solve_row(Lu *lu, Indexed *v)
     solve_loaded(lu, v->count, v, true, &lu->eta, 0);
 }
 
+static void load_column(Lu *lu, const Sparse *matrix, int32_t column)
+{
+    EACH_NONZERO(k, matrix, column) load(lu, lu->row_node[matrix->row[k]], matrix->value[k]);
+}
+
 void lu_solve_entering(Lu *lu, const Sparse *matrix, int32_t column, Indexed *result)
 {
     indexed_clear(result);
-    EACH_NONZERO(k, matrix, column) load(lu, lu->row_node[matrix->row[k]], matrix->value[k]);
+    load_column(lu, matrix, column);
     solve_loaded(lu, matrix->start[column + 1] - matrix->start[column], result, false, &lu->spike, LU_DROP);
 }
 
@@ -270,13 +275,25 @@ void lu_solve_leaving(Lu *lu, int32_t position, Indexed *result)
     solve_loaded(lu, 1, result, true, &lu->eta, load_unit_vector(lu, position));
 }
 
+/* The first half of a solve of what is loaded, kept in `half`. Its product with the `other` half is the pivot. */
+static double solve_half(Lu *lu, const Triangle *triangle, double drop, Partial *half, const Partial *other)
+{
+    int64_t work = ascend(lu, triangle, drop, true);
+    double pivot = 0;
+    save_partial(lu, half, drop);
+    for (int32_t k = 0; k < other->count; k++) pivot += lu->x[other->node[k]] * other->value[k];
+    clear_reached(lu);
+    count_work(lu, work + 2 * half->count + other->count + lu->nodes / 64);
+    return pivot;
+}
+
 double lu_prepare_leaving(Lu *lu, int32_t position)
 {
-    double drop = load_unit_vector(lu, position), pivot = 0;
-    int64_t work = ascend(lu, &lu->upper_rows, drop, true);
-    save_partial(lu, &lu->eta, drop);
-    for (int32_t k = 0; k < lu->spike.count; k++) pivot += lu->x[lu->spike.node[k]] * lu->spike.value[k];
-    clear_reached(lu);
-    count_work(lu, work + 2 * lu->eta.count + lu->spike.count + lu->nodes / 64);
-    return pivot;
+    return solve_half(lu, &lu->upper_rows, load_unit_vector(lu, position), &lu->eta, &lu->spike);
+}
+
+double lu_prepare_entering(Lu *lu, const Sparse *matrix, int32_t column)
+{
+    load_column(lu, matrix, column);
+    return solve_half(lu, &lu->lower_columns, LU_DROP, &lu->spike, &lu->eta);
 }
