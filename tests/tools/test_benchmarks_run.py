@@ -31,6 +31,7 @@ SCRIPTS = {
     "shuffled.py": ("one --unsolved 0 --option threads=1", "1 of 1 solved", False),
     "stop_times.py": ("one --time-limit 0 --moments 1 --methods auto", "SIGTERM", True),
     "suite.py": ("one --solvers longstep,ipx --threads 1 --out out", "Saved in out", False),
+    "targets.py": ("one", "Every answer is right.", False),
     "two_threads.py": ("one --repeats 1", "two in two threads", True),
 }
 

@@ -60,8 +60,13 @@ def reduced(problem: Problem, control: Control, way: Way) -> Presolved | Unreduc
         return Unreduced(problem)
     with control.phase("presolve"):
         model = presolve(problem, control.should_stop, wanted=_wanted(control, way))
+    if control.log.enabled:
+        _describe(model, control)
+    return model
+
+
+def _describe(model: Presolved, control: Control) -> None:
     for fold in model.folds:
         control.log.entry("folded", f"by symmetry, from {size_of(fold.original)} to {size_of(fold.problem)}")
     found = {Outcome.infeasible: "found a conflict", Outcome.improving_ray: "found an improving ray"}
     control.log.entry("presolved", found.get(model.outcome) or size_of(model.problem))
-    return model
