@@ -11,6 +11,7 @@
 
 #define ABSOLUTE_LIMIT 100 /* times the tolerance: the most by which a row or bound is missed in the caller's units, */
 #define ROUNDING 1e-13     /* besides this part of its terms */
+#define BOUND_ROUNDING 4e-15 /* of a bound: a miss beyond this, and beyond the absolute limit, may hide a conflict */
 #define UNAVOIDABLE 4e-16  /* of a sum's terms: no smaller error is aimed at */
 #define COST_NOISE 1e-6 /* a reduced cost above this part of its floor is never rounding error */
 #define ZERO_COST 1e-8     /* the objective's size is at least this part of its terms, or of the dual objective's */
@@ -51,7 +52,12 @@ void find_floors(Simplex *s)
     s->work += 4 * (int64_t)s->matrix.start[s->variables];
 }
 
-double absolute_limit(const Simplex *s, int32_t j) { return ABSOLUTE_LIMIT * s->tolerance / s->unit[j]; }
+static double absolute_limit(const Simplex *s, int32_t j) { return ABSOLUTE_LIMIT * s->tolerance / s->unit[j]; }
+
+double quiet_miss(const Simplex *s, int32_t j, double bound)
+{
+    return absolute_limit(s, j) + BOUND_ROUNDING * fabs(bound);
+}
 
 /* The miss that a variable may have at this tolerance. */
 static double accepted_miss(const Simplex *s, int32_t j, double tolerance)
@@ -120,6 +126,15 @@ static double miss_ratio(const Simplex *s, int32_t j, double violation, double t
     return ratio;
 }
 
+static bool may_be_conflict(const Simplex *s, int32_t j, double violation)
+{
+    EACH_NONZERO(k, &s->matrix, j) {
+        int32_t row = s->columns + s->matrix.row[k];
+        if (violation * fabs(s->matrix.value[k]) > quiet_miss(s, row, s->point.value[row])) return true;
+    }
+    return miss_ratio(s, j, violation, ROUNDING) > 1;
+}
+
 /* A violation within the tolerance but above rounding error may be a conflict among values far from zero. So it counts
  * as just large enough to be worked on. */
 static double primal_error(const Simplex *s, int32_t j)
@@ -128,7 +143,7 @@ static double primal_error(const Simplex *s, int32_t j)
     if (violation == 0) return 0;
     double error = miss_ratio(s, j, violation, s->tolerance);
     if (!s->has_primal_ray) error = larger(error, violation * fabs(s->model.cost[j]) / accepted_in_objective(s));
-    return miss_ratio(s, j, violation, ROUNDING) > 1 ? larger(error, 2 * s->accuracy) : error;
+    return may_be_conflict(s, j, violation) ? larger(error, 2 * s->accuracy) : error;
 }
 
 /* Likewise a dual that is set to zero disturbs the gap, and a row's disturbs its columns. */

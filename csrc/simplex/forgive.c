@@ -5,14 +5,12 @@
 
 #define USABLE 0.5 /* of an accepted error */
 
-#define ROUNDING 4e-15 /* of a bound: a miss beyond this, and beyond the absolute limit, may hide a conflict */
-
 /* `quietly` keeps within what the proof takes for the rounding of the row's own bound. */
 static double room_in_row(const Simplex *s, int32_t i, bool quietly)
 {
     int32_t j = s->columns + i;
     double accepted = accepted_in_row(s, i), bound = s->status[j] == BASIC && !is_fixed(s, j) ? 0 : s->point.value[j];
-    if (quietly) accepted = smaller(accepted, absolute_limit(s, j) + ROUNDING * fabs(bound));
+    if (quietly) accepted = smaller(accepted, quiet_miss(s, j, bound));
     return larger(0, USABLE * accepted - fabs(s->model.rhs[i]));
 }
 

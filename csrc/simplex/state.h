@@ -251,7 +251,7 @@ typedef struct {
 } Errors;
 INLINE double worst_of(Errors errors) { return larger(errors.equations, larger(errors.bounds, errors.signs)); }
 double distance_to(const Simplex *s, int32_t j, double bound); /* from the refined value */
-double absolute_limit(const Simplex *s, int32_t j);
+double quiet_miss(const Simplex *s, int32_t j, double bound);  /* the most that raises no suspicion of a conflict */
 double accepted_in_row(const Simplex *s, int32_t i);
 double accepted_in_column(const Simplex *s, int32_t j, double exactness);
 double accepted_in_objective(const Simplex *s);

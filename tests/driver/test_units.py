@@ -1,5 +1,6 @@
 """A verdict and its value do not depend on the units of the columns, the rows or the objective."""
 
+import math
 from pathlib import Path
 
 import numpy as np
@@ -101,6 +102,21 @@ def test_crossover_takes_no_more_pivots_among_large_values(unit):
     small, large = (solve(transport(40, each), method="predictor-corrector", crossover=True) for each in (1, unit))
     assert large.status == "optimal" and large.objective == pytest.approx(unit * small.objective, rel=1e-9)
     assert large.pivots <= 2 * small.pivots
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_the_rounding_of_large_supplies_is_spread_over_them(seed, capsys):
+    """They add up to about 1e-5. A vertex that left all that on a node of transit would look infeasible."""
+    rng, nodes = np.random.default_rng(seed), 60
+    forward = np.eye(nodes, nodes - 1) - np.eye(nodes, nodes - 1, k=-1)
+    supplies = np.r_[2e10, rng.integers(-99, 99, nodes - 2) / 7, -2e10]
+    supplies[0] += 1e-5 - math.fsum(supplies)
+    order = rng.permutation(nodes)
+    A, b = np.c_[forward, -forward][order], supplies[order]
+    problem = Problem(rng.uniform(1, 9, A.shape[1]), A, b, b)
+    result = solve(problem, method="predictor-corrector", crossover=True, presolve=False, verbose=True)
+    assert result.status == "optimal" and result.basis is not None
+    assert "next" not in capsys.readouterr().err
 
 
 def test_a_vertex_of_huge_values_needs_no_search_for_a_conflict(capsys):
