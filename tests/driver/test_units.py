@@ -88,6 +88,13 @@ def test_planted_answers_in_other_units(options):
     assert {seed: fault for seed, fault in faults.items() if fault} == {}
 
 
+@each_way
+@either_presolve
+@pytest.mark.parametrize("seed", [11683, 76973])
+def test_values_of_1e20_hide_no_conflict_in_rows_of_tiny_units(seed, presolve, options):
+    assert solve(in_units(seed, units_of(seed)).problem, presolve=presolve, **options).status == "infeasible"
+
+
 def transport(size, unit):
     rng = np.random.default_rng(0)
     amounts = rng.random((size, size)) * unit

@@ -1,6 +1,7 @@
 # The measures of a point: its rows and bounds, the floors of its values, and how far other points can be from it.
 
 cdef extern from "proof/reach.h" nogil:
+    const double NO_LIMIT
     ctypedef struct Graph:
         Sparse by_columns, by_rows
         int32_t *queue
@@ -118,14 +119,25 @@ cdef class Point:
                 bounds = worse(bounds, feasibility_error(miss, self.capped_floor(j), fabs(self.x[j])))
         return {"rows": rows, "bounds": bounds}
 
+    cdef double largest_value(self) noexcept:
+        """Of a column or a row."""
+        cdef double largest = 0
+        cdef int32_t i, j
+        for j in range(self.lp.A.columns):
+            largest = max(largest, fabs(self.x[j]))
+        for i in range(self.lp.A.rows):
+            largest = max(largest, fabs(self.rows[i].value.high))
+        return largest
+
     cdef misses(self):
         """The most by which a row is missed: against its terms, in the user's units, and as a possible conflict.
 
         The last is the larger of the miss beyond the rounding of the bound, and the miss beyond the rounding of the
-        terms ÷ the floor.
+        terms ÷ the floor. The terms of a point that has run out to the stand-ins for infinity excuse nothing.
         """
         cdef Program *lp = self.lp
-        cdef double relative = 0, absolute = 0, provable = 0, floor, terms
+        cdef double relative = 0, absolute = 0, provable = 0, floor, terms, rounding
+        cdef bint is_far_out = self.largest_value() >= NO_LIMIT
         cdef Miss miss
         cdef int32_t i
         for i in range(lp.A.rows):
@@ -136,7 +148,8 @@ cdef class Point:
             relative = worse(relative, miss.amount / (floor + terms + miss.bound))
             absolute = worse(absolute, miss.amount)
             provable = worse(provable, miss.amount - ROUNDING * miss.bound)
-            provable = worse(provable, fraction(max(0.0, miss.amount - ROW_ROUNDING * terms), floor))
+            rounding = ROUNDING * miss.bound if is_far_out else ROW_ROUNDING * terms
+            provable = worse(provable, fraction(max(0.0, miss.amount - rounding), floor))
         return Misses(relative, absolute, provable)
 
     cdef double objective_size(self, double dual_terms) except? -1:
