@@ -16,6 +16,7 @@
 #define COST_NOISE 1e-6 /* a reduced cost above this part of its floor is never rounding error */
 #define ZERO_COST 1e-8     /* the objective's size is at least this part of its terms, or of the dual objective's */
 #define ZERO_TERM 1e-2     /* and at least this part of the least cost of moving a column by its floor */
+#define FIRST_FLOOR 1e-12 /* in scaled units, until the floors are found; it excuses only the noise of refinement */
 #define LIFTED 30          /* times FEASIBILITY: where the smallest error that matters is lifted to */
 #define ZOOM_STEP 0x1p40   /* the most that a zoom grows at once */
 #define LARGEST_ZOOM 0x1p200
@@ -59,11 +60,16 @@ double quiet_miss(const Simplex *s, int32_t j, double bound)
     return absolute_limit(s, j) + BOUND_ROUNDING * fabs(bound);
 }
 
+static double floor_of(const Simplex *s, const double *floors, int32_t j)
+{
+    return s->point.has_floors ? floors[j] : FIRST_FLOOR;
+}
+
 /* The miss that a variable may have at this tolerance. */
 static double accepted_miss(const Simplex *s, int32_t j, double tolerance)
 {
     double terms = j < s->columns ? fabs(s->point.value[j]) : s->point.terms[j];
-    double relative = tolerance * (smaller(s->point.value_floor[j], 1 / s->unit[j]) + terms);
+    double relative = tolerance * (smaller(floor_of(s, s->point.value_floor, j), 1 / s->unit[j]) + terms);
     double absolute = absolute_limit(s, j) + ROUNDING * terms;
     return larger(smaller(relative, absolute), UNAVOIDABLE / s->accuracy * terms);
 }
@@ -77,7 +83,7 @@ static double tolerated_in_column(const Simplex *s, int32_t j)
 {
     const Point *point = &s->point;
     double size = point->value_floor[j] + fabs(point->value[j]);
-    double floor = point->has_floors ? reporting_floor(point->cost_floor[j], size, point->objective_size) : 0;
+    double floor = point->has_floors ? reporting_floor(point->cost_floor[j], size, point->objective_size) : FIRST_FLOOR;
     floor = smaller(floor, s->unit[j] / s->cost_unit);
     return larger(s->tolerance, UNAVOIDABLE / s->accuracy) * (floor + point->terms[j]);
 }
@@ -85,7 +91,7 @@ static double tolerated_in_column(const Simplex *s, int32_t j)
 /* Rounding error, or more if the column's bounds keep that from showing in the objective. */
 double accepted_in_column(const Simplex *s, int32_t j, double exactness)
 {
-    double floor = larger(s->point.cost_floor[j], fabs(s->own_cost[j]));
+    double floor = larger(floor_of(s, s->point.cost_floor, j), fabs(s->own_cost[j]));
     double exact = larger(exactness, UNAVOIDABLE / s->accuracy) * (floor + s->point.terms[j]);
     double harmless = accepted_in_objective(s) / (s->model.upper[j] - s->model.lower[j]);
     return smaller(tolerated_in_column(s, j), larger(harmless, smaller(exact, COST_NOISE * floor)));
@@ -180,10 +186,11 @@ static Errors largest_errors(const Simplex *s)
     return errors;
 }
 
-/* Floors can only make the errors smaller, so they are found only if that is needed. */
+/* The floors are found only if the errors are too large without them, or if the proof has refused a claim. */
 Errors measure_errors(Simplex *s)
 {
     if (!s->point.finite) return (Errors){INFINITY, INFINITY, INFINITY};
+    if (s->tightened) find_floors(s);
     Errors errors = largest_errors(s);
     if (s->point.has_floors || worst_of(errors) <= s->accuracy) return errors;
     find_floors(s);

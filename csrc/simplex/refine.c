@@ -130,10 +130,6 @@ void compute_point(Simplex *s)
     s->work += 4 * (int64_t)s->matrix.start[s->variables];
     point->is_first = false;
     point->objective_size = fabs(point->objective);
-    if (point->has_floors) {
-        memset(point->value_floor, 0, (size_t)s->variables * sizeof(double));
-        memset(point->cost_floor, 0, (size_t)s->variables * sizeof(double));
-    }
     point->has_floors = false;
     point->current = point->finite = true;
     for (int32_t j = 0; j < s->variables; j++) point->finite &= isfinite(point->value[j]) && isfinite(point->dual[j]);

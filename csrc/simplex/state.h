@@ -60,7 +60,7 @@ typedef struct {
     double *residual;             /* by row: what `value` leaves of the rhs */
     Sum *sums;                    /* by row; scratch */
     double *value_low, *dual_low; /* by variable and by row: with these, values and duals are double-double numbers */
-    double *value_floor, *cost_floor; /* by variable, as in proof/floors.h; zero until `has_floors` */
+    double *value_floor, *cost_floor; /* by variable, as in proof/floors.h; only if `has_floors` */
     double objective, objective_size;
     bool current, finite, has_floors;
     bool is_first; /* while the first of a re-solve is computed, for which one small correction is enough */
