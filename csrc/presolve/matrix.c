@@ -107,10 +107,9 @@ static void unlink_entry(Line *line, int32_t position, Line *crossing)
     crossing[last.index].entries[last.mirror].mirror = position;
 }
 
-void add_to_entry(Presolver *s, int32_t row, int32_t column, double change)
+void change_entry(Presolver *s, int32_t row, int32_t column, Entry *entry, double change)
 {
     Line *across = &s->rows.lines[row], *down = &s->columns.lines[column];
-    Entry *entry = find_entry(s, row, column);
     if (!entry) {
         if (change == 0) return;
         make_room(s, across);
@@ -127,6 +126,11 @@ void add_to_entry(Presolver *s, int32_t row, int32_t column, double change)
     }
     row_changed(s, row);
     revisit_column(s, column);
+}
+
+void add_to_entry(Presolver *s, int32_t row, int32_t column, double change)
+{
+    change_entry(s, row, column, find_entry(s, row, column), change);
 }
 
 static void retire(Presolver *s, Axis *axis, int32_t index)

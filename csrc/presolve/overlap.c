@@ -126,23 +126,46 @@ static bool is_worth_subtracting(Overlap overlap, int32_t inner_size)
     return overlap.cancelled > FILL_WEIGHT * overlap.missing && overlap.cancelled > 1 && overlap.cancelled >= altered;
 }
 
+static bool would_drift(const Presolver *s, int32_t column, double old, double change)
+{
+    double size = fabs(old + change);
+    return !cancels(old, change) && has_drifted(s, column, (Magnitudes){size, size});
+}
+
 /* Whether the new entries stay near the magnitudes of their columns, and the sides keep their digits. */
-static bool is_stable(Presolver *s, Pair pair)
+static bool is_stable(Presolver *s, Search *search, Pair pair)
 {
     if (fabs(pair.ratio) > LARGEST_RATIO || fabs(pair.ratio) < 1 / LARGEST_RATIO) return false;
     if (!is_mild_shift(s, pair.outer, pair.ratio * s->rows.bounds[pair.inner][LOWER].value)) return false;
+    search->comparison++;
+    s->work += s->rows.lines[pair.outer].size + s->rows.lines[pair.inner].size;
+    FOR_EACH(entry, &s->rows.lines[pair.outer]) {
+        double change = -pair.ratio * search->inner[entry->index];
+        search->met_in[entry->index] = search->comparison;
+        if (change != 0 && would_drift(s, entry->index, entry->value, change)) return false;
+    }
     FOR_EACH(entry, &s->rows.lines[pair.inner]) {
-        const Entry *found = find_entry(s, pair.outer, entry->index);
-        double old = found ? found->value : 0, change = -pair.ratio * entry->value, size = fabs(old + change);
-        if (!cancels(old, change) && has_drifted(s, entry->index, (Magnitudes){size, size})) return false;
+        bool is_missing = search->met_in[entry->index] != search->comparison;
+        if (is_missing && would_drift(s, entry->index, 0, -pair.ratio * entry->value)) return false;
     }
     return true;
 }
 
-static void subtract_equation(Presolver *s, Pair pair)
+/* After is_stable, which has marked the outer row's columns. */
+static void subtract_equation(Presolver *s, const Search *search, Pair pair)
 {
+    Line *outer = &s->rows.lines[pair.outer];
     record(s, undo_subtraction, &pair, sizeof pair, NULL);
-    FOR_EACH(entry, &s->rows.lines[pair.inner]) add_to_entry(s, pair.outer, entry->index, -pair.ratio * entry->value);
+    s->work += outer->size + s->rows.lines[pair.inner].size;
+    /* Backwards, since a deleted entry gives its place to the last. */
+    for (int32_t k = outer->size - 1; k >= 0; k--) {
+        int32_t column = outer->entries[k].index;
+        double change = -pair.ratio * search->inner[column];
+        if (change != 0) change_entry(s, pair.outer, column, &outer->entries[k], change);
+    }
+    FOR_EACH(entry, &s->rows.lines[pair.inner])
+        if (search->met_in[entry->index] != search->comparison)
+            change_entry(s, pair.outer, entry->index, NULL, -pair.ratio * entry->value);
     shift_sides(s, pair.outer, pair.ratio, s->rows.bounds[pair.inner][LOWER]);
     s->counts[RULE_sparsified_row]++;
 }
@@ -169,8 +192,8 @@ static bool compare(Presolver *s, Search *search, Pair pair, int32_t most_missin
             return row == pair.inner;
         }
     }
-    if (may_subtract && is_worth_subtracting(overlap, s->rows.lines[pair.inner].size) && is_stable(s, pair)) {
-        subtract_equation(s, pair);
+    if (may_subtract && is_worth_subtracting(overlap, s->rows.lines[pair.inner].size) && is_stable(s, search, pair)) {
+        subtract_equation(s, search, pair);
         search->signatures[pair.outer] = signature_of(outer);
         search->credit += CREDIT_PER_SAVING * (int64_t)(overlap.cancelled - overlap.missing);
     }

@@ -204,6 +204,7 @@ void release_workspace(Presolver *s);
 void load_model(Presolver *s, const PresolveModel *model);
 Magnitudes magnitudes_of(const Line *line, int32_t skipped);
 Entry *find_entry(Presolver *s, int32_t row, int32_t column);
+void change_entry(Presolver *s, int32_t row, int32_t column, Entry *entry, double change); /* as found, or NULL */
 void add_to_entry(Presolver *s, int32_t row, int32_t column, double change);
 void remove_row(Presolver *s, int32_t row);
 void remove_column(Presolver *s, int32_t column);

@@ -201,9 +201,10 @@ def test_an_analysis_that_might_not_fit_takes_no_memory_from_simplex(problems, m
     held = []
     monkeypatch.setattr(memory, "available_bytes", lambda: 1e9)
     monkeypatch.setattr(memory, "hold", held.append)
-    monkeypatch.setattr("longstep.linalg.choice.candidates_for", lambda A: [
-        candidate._replace(products=1e12) for candidate in candidates_for(A)
-    ])
+    monkeypatch.setattr(
+        "longstep.linalg.choice.candidates_for",
+        lambda A: [candidate._replace(products=1e12) for candidate in candidates_for(A)],
+    )
     assert solve(problems["interior"], method=INTERIOR).status == "optimal"
     assert 0 < max(held) < 2e8
 

@@ -97,9 +97,7 @@ def test_options_reach_the_solver(calls):
     assert "maxiter" in options
 
 
-@pytest.mark.parametrize(
-    ("keywords", "text"), [({"x0": [1]}, "x0"), ({"options": {"rr": 1}}, "'rr'")]
-)
+@pytest.mark.parametrize(("keywords", "text"), [({"x0": [1]}, "x0"), ({"options": {"rr": 1}}, "'rr'")])
 def test_what_is_ignored_is_warned_of_at_the_call(keywords, text):
     with pytest.warns(OptimizeWarning, match=text) as caught:
         assert linprog([1], **keywords).success

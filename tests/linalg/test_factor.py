@@ -2,7 +2,6 @@
 
 import ctypes
 import gc
-import os
 import signal
 import subprocess
 import sys
@@ -18,7 +17,6 @@ from longstep.host.memory import TooLarge
 from longstep.linalg import Matrix, Resources, ThreadPool, backends, costs, load_backend, newton_system
 from longstep.linalg._factor import Condensed, Graph, Symbolic
 from longstep.linalg.blas import address_of
-from longstep.linalg.plan import by_minimum_degree
 
 NO_BORDER = np.zeros(0, np.int32)
 
@@ -54,8 +52,7 @@ def grid(size):
 def bare_library():
     """A CHOLMOD as it is where its imports cannot be redirected, and with no BLAS."""
     handle = ctypes.CDLL(pytest.importorskip("cvxopt.cholmod").__file__)
-    start, finish, numeric, wide_amd = (backends._address(handle, name) for name in backends._FUNCTIONS)
-    return backends.Library(start, finish, numeric, wide_amd=wide_amd)
+    return backends.Library(*(backends._address(handle, name) for name in backends._FUNCTIONS))
 
 
 @pytest.mark.parametrize("seed", range(24))
@@ -67,7 +64,7 @@ def test_any_order_and_border_solve_the_system_without_refinement(seed):
     border = np.flatnonzero(rng.random(columns) < rng.choice([0, 0.05, 0.5, 1])).astype(np.int32)
     library = bare_library() if seed % 4 == 0 else load_backend().library
     graph = Graph(matrix_of(B), border, 2**62, go_on)
-    order = graph.minimum_degree(library, rows, go_on) if seed % 3 else rng.permutation(graph.nodes).astype(np.int32)
+    order = graph.minimum_fill(go_on) if seed % 3 else rng.permutation(graph.nodes).astype(np.int32)
     plan = Symbolic(graph, order, library, costs.prices() | {"grain": 1e-6}, threads, go_on)
     system = Condensed(plan, ThreadPool(threads))
     for _ in range(2):
@@ -83,7 +80,7 @@ def test_the_column_counts_are_those_of_a_dense_cholesky():
     rng = np.random.default_rng(0)
     B, library = sparse.random_array((120, 150), density=0.02, rng=rng), load_backend().library
     graph = Graph(matrix_of(B), NO_BORDER, 2**62, go_on)
-    plan = Symbolic(graph, graph.minimum_degree(library, 120, go_on), library, costs.prices(), 1, go_on)
+    plan = Symbolic(graph, graph.minimum_fill(go_on), library, costs.prices(), 1, go_on)
     order, parent, counts = plan.elimination()
     filled = np.linalg.cholesky((B @ B.T + sparse.eye_array(120)).toarray()[np.ix_(order, order)]) != 0
     below = np.tril(filled, -1)
@@ -95,7 +92,7 @@ def test_the_column_counts_are_those_of_a_dense_cholesky():
 def test_a_pivot_of_the_wrong_sign_is_reported_and_the_factor_stays_usable(threads):
     B, library = matrix_of(grid(8)), load_backend().library
     graph = Graph(B, NO_BORDER, 2**62, go_on)
-    plan = Symbolic(graph, graph.minimum_degree(library, B.rows, go_on), library, costs.prices(), threads, go_on)
+    plan = Symbolic(graph, graph.minimum_fill(go_on), library, costs.prices(), threads, go_on)
     system, d = Condensed(plan, ThreadPool(threads)), np.ones(B.columns)
     for row in (plan.elimination()[0][0], plan.elimination()[0][-1]):
         system.update(d, -100.0 * (np.arange(B.rows) == row), 0, 0, 0, 0)
@@ -108,7 +105,7 @@ def test_a_pivot_of_the_wrong_sign_is_reported_and_the_factor_stays_usable(threa
 def test_a_long_factorization_stops_at_a_checkpoint(threads):
     A, library = matrix_of(grid(22)), load_backend().library
     graph = Graph(A, NO_BORDER, 2**62, go_on)
-    plan = Symbolic(graph, graph.minimum_degree(library, A.rows, go_on), library, costs.prices(), threads, go_on)
+    plan = Symbolic(graph, graph.minimum_fill(go_on), library, costs.prices(), threads, go_on)
     system = Condensed(plan, ThreadPool(threads))
     system.update(np.ones(A.columns), None, 0, 0, 0, 0)
     with pytest.raises(Stop):
@@ -117,33 +114,16 @@ def test_a_long_factorization_stops_at_a_checkpoint(threads):
 
 
 def test_each_step_of_an_analysis_stops_at_a_checkpoint():
-    """Left alone, AMD takes about a second on this graph, and asks no checkpoint itself."""
     rng = np.random.default_rng(0)
     entries = np.ones(1_500_000), (rng.integers(0, 40_000, 1_500_000), np.arange(250_000).repeat(6))
     B, library = matrix_of(sparse.csc_array(entries)), load_backend().library
     with pytest.raises(Stop):
         Graph(B, NO_BORDER, 2**62, stop)
-    graph, threads = Graph(B, NO_BORDER, 2**62, go_on), len(os.listdir("/proc/self/task"))
+    graph = Graph(B, NO_BORDER, 2**62, go_on)
     with pytest.raises(Stop):
-        graph.minimum_degree(library, B.rows, stop)
+        graph.minimum_fill(stop)
     with pytest.raises(Stop):
         Symbolic(graph, np.arange(B.rows, dtype=np.int32), library, costs.prices(), 1, stop)
-    assert len(os.listdir("/proc/self/task")) <= threads + 1  # a joined thread may be listed a moment longer
-
-
-def test_amd_is_ended_and_not_waited_for():
-    """The stand-in for AMD never returns."""
-    script = """
-import ctypes, numpy as np
-from scipy import sparse
-from longstep.linalg import Matrix
-from longstep.linalg._factor import Graph, Library
-never = ctypes.cast(ctypes.CDLL(None).pause, ctypes.c_void_p).value
-B = sparse.csc_array(sparse.eye_array(300_000) + sparse.eye_array(300_000, k=1))
-graph = Graph(Matrix.of(B), np.zeros(0, np.int32), 2**62, lambda: None)
-graph.minimum_degree(Library(wide_amd=never), 100, lambda: exit(7))
-"""
-    assert subprocess.run([sys.executable, "-c", script], check=False, timeout=120).returncode == 7
 
 
 @pytest.mark.parametrize("name", ["scikit-sparse", "cvxopt"])
@@ -195,11 +175,7 @@ def test_a_cvxopt_that_exports_nothing_still_serves(monkeypatch, capsys, threads
     problem, options = Problem(rng.uniform(1, 2, A.shape[1]), A, b, b), {"method": "adaptive", "backend": "cvxopt"}
     assert verify(problem, solve(problem, threads=threads, verbose=True, **options))
     log = " ".join(capsys.readouterr().err.split())
-    assert "none on this system; AMD from cvxopt" in log and "it does not export not_exported" in log
-    graph = Graph(matrix_of(A), NO_BORDER, 2**62, go_on)
-    resources = Resources(load_backend("cvxopt"), ThreadPool(1), go_on)
-    natural = Symbolic(graph, np.arange(1000, dtype=np.int32), resources.backend.library, costs.prices(), 1, go_on)
-    assert by_minimum_degree(graph, resources).nonzeros < natural.figures[0] / 2
+    assert "none on this system, under cvxopt" in log and "it does not export not_exported" in log
 
 
 def test_metis_stops_at_a_checkpoint_and_repeats_itself_in_threads(capfd):
@@ -284,7 +260,7 @@ def test_a_hub_follows_its_neighbours_and_lengthens_no_other_block(seed):
     rng, library = np.random.default_rng(seed), load_backend().library
     B, border = hours_with_capacities(rng)
     graph = Graph(matrix_of(B), border, 2**62, go_on)
-    order = graph.minimum_degree(library, graph.nodes, go_on)
+    order = graph.minimum_fill(go_on)
     graph.place_border(order, go_on)
     assert sorted(order) == list(range(graph.nodes))
     position = np.argsort(order)

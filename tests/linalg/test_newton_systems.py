@@ -1,6 +1,5 @@
 """Every route through the linear algebra, held to one residual test."""
 
-
 import numpy as np
 import pytest
 import threadpoolctl
@@ -8,7 +7,7 @@ from scipy import sparse
 
 from longstep import Problem, solve
 from longstep.host import memory
-from longstep.linalg import Matrix, Resources, ThreadPool, choice, costs, load_backend, newton_system
+from longstep.linalg import Matrix, Resources, ThreadPool, analyser, choice, costs, load_backend, newton_system
 
 BACKENDS = ["scikit-sparse", "cvxopt"]
 
@@ -77,7 +76,7 @@ def assert_solves(A, system, rng):
 @pytest.mark.parametrize(
     ("make", "expected"),
     [
-        (banded, ["normal equations of", "AMD"]),
+        (banded, ["normal equations of", "minimum fill"]),
         (filling, ["normal equations of"]),
         (banded_with_dense_columns, ["bordered system (4 dense columns)"]),
         (filling_with_dense_columns, ["bordered system (5 dense columns)"]),
@@ -115,9 +114,9 @@ def test_nested_dissection_is_chosen_for_a_three_dimensional_grid(backend):
 
 
 def test_a_graph_with_more_edges_than_the_best_factor_is_not_ordered(monkeypatch, backend):
-    ordered, order = [], choice.by_minimum_degree
-    monkeypatch.setattr(choice, "_amd_may_pay", lambda *_: True)
-    monkeypatch.setattr(choice, "by_minimum_degree", lambda *given: ordered.append(order(*given)) or ordered[-1])
+    ordered, order = [], analyser.by_minimum_fill
+    monkeypatch.setattr(choice, "_first_order_may_pay", lambda *_: True)
+    monkeypatch.setattr(analyser, "by_minimum_fill", lambda *a, **k: ordered.append(order(*a, **k)) or ordered[-1])
     A, _ = system_for(banded_with_dense_columns(np.random.default_rng(0)), backend, 1)
     assert any(not len(candidate.border) for candidate in choice.candidates_for(Matrix.of(A)))
     assert all(plan.graph.edges < ordered[0].nonzeros for plan in ordered)
@@ -146,7 +145,7 @@ def test_a_factor_that_cannot_fit_is_refused_with_its_estimate(monkeypatch, back
 
 def test_a_pattern_that_cannot_fit_is_refused_before_it_is_built(monkeypatch, backend):
     monkeypatch.setattr(memory, "available_bytes", lambda: 10_000_000)
-    monkeypatch.setattr(choice, "by_minimum_degree", None)
+    monkeypatch.setattr(analyser, "by_minimum_fill", None)
     with pytest.raises(MemoryError, match="needs at least"):
         system_for(scattered(np.random.default_rng(0), 3000, 6000, 100), backend, 1)
 

@@ -96,18 +96,6 @@ def test_another_cholmod_in_the_global_scope_is_not_called(tmp_path):
     assert "from cvxopt" in log and "none on this system" not in log
 
 
-def test_a_cvxopt_with_only_the_wide_amd_keeps_its_cholmod():
-    """Version 1.3.2 is such a one, and `make test-oldest` has it."""
-    script = """
-class WithoutNarrowAmd(ctypes.CDLL):
-    def __getitem__(self, name):
-        return super().__getitem__("not_exported" if name == "amd_2" else name)
-ctypes.CDLL = WithoutNarrowAmd
-"""
-    log = log_after(script, "cvxopt", then="assert backends.load_backend('cvxopt').library.has_amd")
-    assert "from cvxopt" in log and "none on this system" not in log
-
-
 def test_a_cholmod_on_a_64_bit_blas_gives_way_to_our_own_factorization(tmp_path):
     library = compiled("cholmod_on_blas64", tmp_path, pytest.importorskip("cvxopt.cholmod").__file__)
     log = log_after(f"sys.modules['sksparse.cholmod'] = types.SimpleNamespace(__file__={library!r})", "scikit-sparse")

@@ -1,6 +1,6 @@
 """Change and solve one Model very many times, and watch its memory and its accuracy.
 
-    python tests/model/endurance.py [STEPS]        # 100,000 by default
+python tests/model/endurance.py [STEPS]        # 100,000 by default
 """
 
 import gc

@@ -107,8 +107,10 @@ def planted_basis(seed, spread, whole):
 
     side, rates = np.where(status == UPPER, -1, 1).astype(object), -np.eye(n + m, dtype=int).astype(object)
     rates[basic] = tableau
-    ranges = [exact_interval(cost[k], zip((side * rates[k])[nonbasic], side[nonbasic] * reduced[nonbasic], strict=True))
-              for k in range(n)]
+    ranges = [
+        exact_interval(cost[k], zip((side * rates[k])[nonbasic], side[nonbasic] * reduced[nonbasic], strict=True))
+        for k in range(n)
+    ]
     rooms = [value[k] - Fraction(lower[k]) for k in basic] + [Fraction(upper[k]) - value[k] for k in basic]
     ranges += [exact_interval(value[j], zip([*tableau[:, j], *-tableau[:, j]], rooms, strict=True)) for j in nonbasic]
     cost, lower, upper = (each.astype(float) for each in (cost, lower, upper))

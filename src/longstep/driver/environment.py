@@ -12,7 +12,7 @@ def describe(backend: str = "auto") -> dict[str, str]:
     except ImportError as error:
         cholmod, blas, fallbacks = f"none ({error})", "none", ""
     else:
-        origin = f"{loaded.version} from" if loaded.library.adopted else "none on this system; AMD from"
+        origin = f"{loaded.version} from" if loaded.library.adopted else "none on this system, under"
         cholmod = f"{origin} {loaded.name}, {'with' if loaded.has_metis else 'without'} METIS"
         blas, fallbacks = loaded.blas.name, "; ".join(loaded.fallbacks)
     parts = {"CHOLMOD": cholmod, "BLAS": blas, "vector path": vector_paths()[-1]}

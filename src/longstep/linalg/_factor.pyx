@@ -4,7 +4,7 @@ import numpy as np
 
 cimport cython
 from cpython.pycapsule cimport PyCapsule_GetName, PyCapsule_GetPointer
-from libc.stdint cimport int32_t, int64_t
+from libc.stdint cimport int32_t, int64_t, uint8_t
 
 from longstep.linalg._matrix cimport Matrix, address, index_address, Sparse
 from longstep.linalg._thread_pool cimport ThreadPool, CThreadPool
@@ -16,31 +16,31 @@ cdef extern from "host/imports.h" nogil:
     bint bind_to_itself(const void *inside)
 
 
-cdef extern from "linalg/ordering.h" nogil:
+cdef extern from "linalg/dissection.h" nogil:
     enum: GRAPH_FAILED
     ctypedef struct CPoll "Poll":
         bint (*should_stop)(void *context) noexcept nogil
         void *context
     ctypedef struct CGraph "Graph":
         int32_t nodes
-        int64_t *start
-        int32_t *index
     int64_t graph_build(CGraph *self, const Sparse *B, const int32_t *border, int32_t count, int64_t limit, CPoll *poll)
     void graph_free(CGraph *self)
 
     ctypedef enum OrderStatus:
         ORDER_DONE, ORDER_STOPPED, ORDER_NO_MEMORY, ORDER_TOO_LARGE
-    ctypedef struct AmdLibrary:
-        void *narrow
-        void *wide
     ctypedef struct MetisLibrary:
         void *dissect
         void *default_options
         bint wide
         int no_two_hop
-    OrderStatus order_by_amd(const AmdLibrary *library, const CGraph *graph, double dense, CPoll *poll, int32_t *order)
     bint metis_isolate(const MetisLibrary *library)
     OrderStatus order_by_metis(const MetisLibrary *library, const CGraph *graph, CPoll *poll, int32_t *order)
+
+
+cdef extern from "linalg/minimum_fill.h" nogil:
+    ctypedef enum FillScore:
+        FILL_OVER_ROOT, MEAN_FILL
+    bint order_by_minimum_fill(const CGraph *graph, FillScore score, const uint8_t *waits, CPoll *poll, int32_t *order)
 
 
 cdef extern from "linalg/border.h" nogil:
@@ -175,20 +175,14 @@ def own_kernels_are_fused():
 
 
 cdef class Library:
-    """The functions of one CHOLMOD and its AMD, by address or none, and the BLAS for its large products."""
+    """The functions of one CHOLMOD, by address or none, and the BLAS for its large products."""
 
     cdef CholmodLibrary functions
-    cdef AmdLibrary amd
     cdef Blas blas
     cdef public bint adopted
 
-    def __init__(self, size_t start=0, size_t finish=0, size_t super_numeric=0, size_t amd=0, size_t wide_amd=0):
+    def __init__(self, size_t start=0, size_t finish=0, size_t super_numeric=0):
         self.functions = CholmodLibrary(<void *>start, <void *>finish, <void *>super_numeric)
-        self.amd = AmdLibrary(<void *>amd, <void *>wide_amd)
-
-    @property
-    def has_amd(self):
-        return self.amd.wide != NULL
 
     def keep_apart(self):
         """Keep it from calling into another CHOLMOD that the process has loaded, where the system allows that."""
@@ -250,23 +244,19 @@ cdef class Graph:
     def nodes(self):
         return self.pattern.nodes
 
-    def adjacency(self):
-        """(where each node's neighbours begin, those neighbours)"""
-        assert self.edges is not None
-        start = np.array(<const int64_t[:self.pattern.nodes + 1]>self.pattern.start)
-        return start, copied(self.pattern.index, 2 * self.edges)
-
-    def minimum_degree(self, Library library not None, double dense, checkpoint):
-        """The node at each position. Those with more than `dense` neighbours come last."""
-        assert self.edges is not None and library.has_amd
+    def minimum_fill(self, checkpoint, bint by_mean=False, uint8_t[::1] waits=None):
+        """The node at each position. The arguments are those of csrc/linalg/minimum_fill.h."""
+        assert self.edges is not None and (waits is None or len(waits) == self.pattern.nodes)
         order = np.empty(self.pattern.nodes, np.int32)
         cdef int32_t *out = index_address(order)
+        cdef const uint8_t *marks = NULL if waits is None else &waits[0]
+        cdef FillScore score = MEAN_FILL if by_mean else FILL_OVER_ROOT
         cdef Poll poll = Poll(checkpoint)
-        cdef OrderStatus status
+        cdef bint done
         with nogil:
-            status = order_by_amd(&library.amd, &self.pattern, dense, &poll.handle, out)
+            done = order_by_minimum_fill(&self.pattern, score, marks, &poll.handle, out)
         poll.reraise()
-        require_order(status)
+        require_order(ORDER_DONE if done else ORDER_NO_MEMORY)
         return order
 
     def nested_dissection(self, Metis metis not None, checkpoint):
@@ -322,6 +312,16 @@ cdef class Symbolic:
         """(the node at each position, the elimination tree, the column counts)"""
         cdef Elimination *e = &self.plan.elimination
         return copied(e.order, e.nodes), copied(e.parent, e.nodes), copied(e.count, e.nodes)
+
+    def subtree_sizes(self):
+        """For each node of the graph, the nodes in its subtree of the elimination tree."""
+        cdef Elimination *e = &self.plan.elimination
+        cdef int32_t[::1] sizes = np.ones(e.nodes, np.int32)
+        cdef int32_t j
+        for j in range(e.nodes):
+            if e.parent[j] >= 0:
+                sizes[e.order[e.parent[j]]] += sizes[e.order[j]]
+        return np.asarray(sizes)
 
     @property
     def figures(self):

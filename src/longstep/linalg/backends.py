@@ -1,9 +1,9 @@
-"""The libraries under the factorization: a CHOLMOD with its AMD from either backend, pymetis's METIS and SciPy's BLAS.
+"""The libraries under the factorization: a CHOLMOD from either backend, pymetis's METIS and SciPy's BLAS.
 
 Each package's extension module is linked to its library, which is called here through its C interface. The Python
 wrappers would copy the matrix, hold the GIL, hide the factor and, in cvxopt, share options with other callers.
 
-cvxopt for Windows exports nothing. There its Python interface gives the ordering, and csrc/linalg/top.c the factor.
+cvxopt for Windows exports nothing. There csrc/linalg/top.c computes the whole factor.
 """
 
 from __future__ import annotations
@@ -23,7 +23,7 @@ from .blas import BUFFER_ADDRESSES, Blas, address_of, load_blas
 
 _MODULES = {"scikit-sparse": "sksparse.cholmod", "cvxopt": "cvxopt.cholmod"}  # in order of preference
 _HINTS = {"scikit-sparse": "pip install 'scikit-sparse>=0.4.16,<0.5'", "cvxopt": "pip install cvxopt"}
-_FUNCTIONS = ("cholmod_l_start", "cholmod_l_finish", "cholmod_l_super_numeric", "amd_l2")
+_FUNCTIONS = ("cholmod_l_start", "cholmod_l_finish", "cholmod_l_super_numeric")
 # Bytes that loading may map. A threaded OpenBLAS takes a buffer for each core then, and hangs if it cannot.
 _ADDRESSES = {"scikit-sparse": 80e6 + BUFFER_ADDRESSES * (os.cpu_count() or 1), "cvxopt": 80e6}
 _MISSING = ImportError, OSError, AttributeError, ValueError
@@ -75,9 +75,7 @@ def _load_metis() -> Metis | str:
 
 
 def _cholmod_in(handle: ctypes.CDLL) -> tuple[str, Library]:
-    start, finish, numeric, wide_amd = (_address(handle, function) for function in _FUNCTIONS)
-    narrow_amd = _address(handle, "amd_2") if hasattr(handle, "amd_2") else 0  # cvxopt 1.3.2 has none
-    library = Library(start, finish, numeric, narrow_amd, wide_amd)
+    library = Library(*(_address(handle, function) for function in _FUNCTIONS))
     library.keep_apart()
     version = (ctypes.c_int * 3)()
     handle.cholmod_l_version(version)

@@ -57,9 +57,9 @@ class Candidate(NamedTuple):
 
     @property
     def analysis_seconds(self) -> float:
-        """To build M's graph and order it by AMD."""
+        """To build M's graph and order it by minimum fill."""
         edges = min(self.products / PRODUCTS_PER_EDGE, MOST_DENSITY * self.nodes**2) + EDGES_PER_ENTRY * len(self.B.row)
-        return costs.AMD_CALL + costs.PRODUCT * self.products + costs.AMD_NODE * self.nodes + costs.AMD_EDGE * edges
+        return costs.PRODUCT * self.products + costs.greedy_seconds(self.nodes, edges)
 
 
 def candidates_for(A: Matrix) -> list[Candidate]:

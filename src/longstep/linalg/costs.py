@@ -9,7 +9,7 @@ SUPERNODE_ROW = 15e-9  # a row below its triangle
 FACTOR_ENTRY = 9e-9  # an entry that it stores
 DENSE_FLOP = 0.032e-9  # a flop
 SCATTER = 1.1e-9  # an entry of its update of later supernodes
-ZERO_PENALTY = 15e-9  # a stored zero, when supernodes are merged: a merge that only breaks even blocks better ones
+ZERO_PENALTY = 45e-9  # a stored zero, when supernodes are merged: a merge that only breaks even blocks better ones
 
 # The rest of an iteration.
 PRODUCT = 1.0e-9  # one term of the assembly of M
@@ -22,9 +22,9 @@ PASS_COLUMN = 6e-9  # a column of A, in those passes and the vector work
 SOLVES = 5  # solves for each factorization
 
 # Analysis: ordering and symbolic factorization.
-AMD_CALL = 1e-4  # an analysis by AMD, however small
-AMD_NODE = 0.6e-6  # a node of its graph
-AMD_EDGE = 60e-9  # an edge of its graph
+GREEDY_CALL = 1e-4  # an analysis by minimum fill, however small
+GREEDY_NODE = 0.6e-6  # a node of its graph
+GREEDY_EDGE = 60e-9  # an edge of its graph
 METIS_CALL = 5e-4  # an analysis by METIS, however small
 METIS_NODE = 7e-6  # a node of its graph
 METIS_EDGE = 180e-9  # an edge of its graph
@@ -52,12 +52,19 @@ ANALYSIS_BYTES = 32  # an edge of the graph, at the peak of an analysis
 ANALYSIS_NODE_BYTES = 250  # a node, likewise
 METIS_BYTES = 120  # an edge, in nested dissection
 METIS_NODE_BYTES = 700  # a node, likewise
-WRAPPED_AMD_BYTES = 120  # an edge, in cvxopt's wrapper of AMD
 
 
 def speedup(threads: int) -> float:
     """Amdahl's law."""
     return 1 / (SERIAL_FRACTION + (1 - SERIAL_FRACTION) / threads)
+
+
+def greedy_seconds(nodes: int, edges: float) -> float:
+    return GREEDY_CALL + GREEDY_NODE * nodes + GREEDY_EDGE * edges
+
+
+def dissection_seconds(nodes: int, edges: float) -> float:
+    return METIS_CALL + METIS_NODE * nodes + METIS_EDGE * edges
 
 
 def prices() -> dict[str, float]:

@@ -13,7 +13,7 @@ from ..host import footprints, memory
 from ._doubled import DoubledFactor
 from ._factor import Graph
 from ._matrix import Matrix
-from .plan import by_minimum_degree
+from .plan import by_minimum_fill
 from .protocol import STRICT, Leeway, NewtonSystem
 from .resources import Resources
 
@@ -34,7 +34,7 @@ class DoubledSystem(NewtonSystem):
         self.factor_seconds = FLOP_SECONDS * flops
         self.solve_seconds = FLOP_SECONDS * SOLVE_FLOPS * (nonzeros + len(A.row))
         self.description = (
-            f"normal equations of order {A.rows:,}, AMD, in doubled precision",
+            f"normal equations of order {A.rows:,}, minimum fill, in doubled precision",
             f"{nonzeros:,.0f} nonzeros, {flops:.2e} flops",
         )
 
@@ -63,7 +63,7 @@ def doubled_system(A: Matrix, resources: Resources) -> DoubledSystem | None:
     """None if it would take more than MOST_FLOPS, or more memory than there is."""
     if np.square(np.diff(A.start), dtype=float).sum() > MOST_FLOPS:
         return None
-    plan = by_minimum_degree(Graph(A, np.zeros(0, np.int32), int(MOST_FLOPS), resources.checkpoint), resources)
+    plan = by_minimum_fill(Graph(A, np.zeros(0, np.int32), int(MOST_FLOPS), resources.checkpoint), resources)
     size = ENTRY_BYTES * (plan.nonzeros + len(A.row)) + footprints.ITERATES.bytes((A.rows, A.columns), len(A.row))
     if plan.flops > MOST_FLOPS or not memory.fits(size):
         return None

@@ -15,8 +15,9 @@ from ..common.arrays import Vector
 from ..host import footprints
 from . import costs
 from ._matrix import Matrix
+from .analyser import Choice
 from .candidates import candidates_for
-from .choice import Choice, choose
+from .choice import choose
 from .protocol import STRICT, Leeway, NewtonSystem
 from .resources import Resources
 from .systems import FactoredSystem, newton_system, system_for
@@ -47,7 +48,7 @@ STALE_SIZE = 0.6  # or if the wanted one is smaller than this fraction of it,
 REFUSED_SIZE = 0.95  # or than this one, after a refusal
 
 # When to give up.
-DISSECTION_GAIN = 0.6  # the fraction of its time with AMD that the whole factorization is expected to take
+DISSECTION_GAIN = 0.6  # the fraction of its time with minimum fill that the whole factorization is expected to take
 MOST_LOSS = 1.5  # iterations with the whole factor: how far the counted work may run ahead of theirs
 MOST_MISSES = 3  # iterations in a row with a solve that misses its tolerance
 REVIEW_WORK = 20.0  # the other whole systems are ordered once the work is this many times their analyses,
@@ -167,10 +168,10 @@ class IterativeSystem(NewtonSystem):
 
     def _review(self) -> None:
         """Candidates for the whole factor may have been skipped, and one of them may be far lighter."""
-        by_amd_alone = replace(self._resources, backend=replace(self._resources.backend, metis=None))
+        without_metis = replace(self._resources, backend=replace(self._resources.backend, metis=None))
         self._until_review = math.inf
         try:
-            best = choose(self._A, by_amd_alone)
+            best = choose(self._A, without_metis)
         except MemoryError:
             self._whole_seconds = math.inf
         else:

@@ -30,7 +30,8 @@ from ..host import memory
 from . import costs
 from ._factor import Condensed, Singletons
 from ._matrix import Matrix
-from .choice import Choice, choose
+from .analyser import Choice
+from .choice import choose
 from .protocol import STRICT, Leeway, NewtonSystem, SingularSystem
 from .resources import Resources
 
@@ -80,7 +81,7 @@ class FactoredSystem(NewtonSystem):
         plain, bordered, members = self._names
         border = len(plan.graph.border)
         kind = f"{bordered} ({border:,} {members})" if border else plain
-        ordering = "nested dissection" if plan.dissected else "AMD"
+        ordering = "nested dissection" if plan.dissected else "minimum fill"
         parts = f", {plan.parts} independent parts" if plan.parts > 1 else ""
         self.description = (
             f"{kind} of order {plan.graph.nodes:,}, {ordering}",

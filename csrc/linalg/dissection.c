@@ -1,17 +1,11 @@
-#include "ordering.h"
+#include "dissection.h"
 
-#include <math.h>
 #include <signal.h>
-#include <string.h>
 
 #include "host/imports.h"
-#include "host/stoppable.h"
 
-enum { METIS_OK = 1, METIS_OPTIONS = 40, AMD_INFO = 20 };
+enum { METIS_OK = 1, METIS_OPTIONS = 40 };
 enum { DRAWS_BETWEEN_POLLS = 4096 };
-enum { BRIEF_AMD = 400000 }; /* entries of a graph; AMD orders a smaller one too soon to need stopping */
-
-#define AMD_ELBOW_ROOM 1.3 /* its workspace ÷ the graph; less makes it compact the space more often */
 
 /* Integers of either width. */
 typedef struct {
@@ -35,62 +29,18 @@ static inline int64_t get(Integers array, int64_t k)
     return array.wide ? ((int64_t *)array.at)[k] : ((int32_t *)array.at)[k];
 }
 
-/* Without the edges of the hubs. Returns the entries copied, or -1 if the poll says to stop. */
-static int64_t copy_graph(const Graph *graph, Integers start, Integers index, Poll *poll)
+/* Without the edges of the hubs. False if the poll says to stop. */
+static bool copy_graph(const Graph *graph, Integers start, Integers index, Poll *poll)
 {
     int64_t used = 0;
     for (int32_t node = 0; node < graph->nodes; node++) {
         int64_t first = graph->start[node], end = is_hub(graph, node) ? first : graph->start[node + 1];
-        if (poll_stops_after(poll, end - first)) return -1;
+        if (poll_stops_after(poll, end - first)) return false;
         for (int64_t e = first; e < end; e++)
             if (!is_hub(graph, graph->index[e])) set(index, used++, graph->index[e]);
         set(start, node + 1, used);
     }
-    return used;
-}
-
-#define AMD_FUNCTION(Int) \
-    void (*)(Int, void *, void *, void *, Int, Int, void *, void *, void *, void *, void *, void *, void *, double *, \
-             double *)
-
-typedef struct {
-    const AmdLibrary *library;
-    int64_t nodes, room, used;
-    Integers start, index, length, result;
-    void *work[6];
-    double control[5], info[AMD_INFO];
-} AmdCall;
-
-/* AMD's core allocates nothing and calls nothing but sqrt. */
-static void call_amd(void *argument)
-{
-    AmdCall *a = argument;
-#define AMD_ARGUMENTS \
-    a->nodes, a->start.at, a->index.at, a->length.at, a->room, a->used, a->work[0], a->work[1], a->result.at, \
-        a->work[2], a->work[3], a->work[4], a->work[5], a->control, a->info
-    if (a->index.wide) ((AMD_FUNCTION(int64_t))a->library->wide)(AMD_ARGUMENTS);
-    else ((AMD_FUNCTION(int32_t))a->library->narrow)(AMD_ARGUMENTS);
-}
-
-OrderStatus order_by_amd(const AmdLibrary *library, const Graph *graph, double dense, Poll *poll, int32_t *order)
-{
-    const int64_t n = graph->nodes, room = (int64_t)(AMD_ELBOW_ROOM * graph->start[n]) + 2 * n;
-    if (n == 0) return ORDER_DONE;
-    const bool wide = room >= INT32_MAX || !library->narrow, aggressive_absorption = true;
-    AmdCall call = {library, n, room, .control = {dense / sqrt((double)n), aggressive_absorption}};
-    Arena scratch = {0};
-    call.start = take_integers(&scratch, n + 1, wide), call.index = take_integers(&scratch, room, wide);
-    call.length = take_integers(&scratch, n, wide), call.result = take_integers(&scratch, n, wide);
-    for (int k = 0; k < 6; k++) call.work[k] = take_integers(&scratch, n, wide).at;
-    bool stopped = !scratch.failed && (call.used = copy_graph(graph, call.start, call.index, poll)) < 0;
-    if (!scratch.failed && !stopped) {
-        for (int32_t node = 0; node < n; node++)
-            set(call.length, node, get(call.start, node + 1) - get(call.start, node));
-        if (call.used < BRIEF_AMD) call_amd(&call);
-        else stopped = !run_stoppable(call_amd, &call, poll);
-        for (int32_t k = 0; k < n; k++) order[k] = (int32_t)get(call.result, k);
-    }
-    return !arena_release(&scratch) ? ORDER_NO_MEMORY : stopped ? ORDER_STOPPED : ORDER_DONE;
+    return true;
 }
 
 typedef void (*Handler)(int);
@@ -177,7 +127,7 @@ OrderStatus order_by_metis(const MetisLibrary *library, const Graph *graph, Poll
     Integers start = take_integers(&scratch, n + 1, wide), index = take_integers(&scratch, graph->start[n], wide);
     Integers result = take_integers(&scratch, n, wide), position = take_integers(&scratch, n, wide);
     Integers options = take_integers(&scratch, METIS_OPTIONS, wide), nodes = take_integers(&scratch, 1, wide);
-    MetisCall call = {.poll = poll, .stopped = !scratch.failed && copy_graph(graph, start, index, poll) < 0};
+    MetisCall call = {.poll = poll, .stopped = !scratch.failed && !copy_graph(graph, start, index, poll)};
     bool done = !scratch.failed && !call.stopped;
     if (done) {
         set(nodes, 0, n);

@@ -1,0 +1,315 @@
+/* A node is a variable until it becomes a pivot, and from then on an element, which stands for the clique of its
+   neighbours. A variable lists its elements and then the variables that it is joined to outside them. An element lists
+   its variables. Variables with equal lists are merged, and the weight of one counts the nodes that it stands for. */
+#include "minimum_fill.h"
+
+#include <string.h>
+
+#include "common/portable.h"
+
+/* A node is left out as dense if its neighbours exceed this multiple of the mean, held between two multiples of the
+   root of the number of nodes. */
+#define DENSE_DEGREE 6.0
+#define LEAST_DENSE 2.0
+#define MOST_DENSE 10.0
+
+#define ELBOW_ROOM 1.3 /* the room for the lists ÷ the graph; with less, they are compacted more often */
+
+enum { NONE = -1, UNQUEUED = -2 };
+enum { SCORE_BITS = 8 }; /* scores that agree in this many leading bits tie */
+
+typedef struct {
+    int64_t at; /* where its list begins */
+    /* Of an element, 0 once a later one contains it. While a pivot is eliminated, the mark of an element that touches
+       it is `clock` plus the weight of its variables outside the pivot. */
+    int64_t mark;
+    int32_t length, elements; /* of the list, and of its first part */
+    int32_t weight;           /* 0 unless it is a variable; negated while it lies in the pivot's element */
+    int32_t degree;           /* a bound on the weight of a variable's neighbours, or the weight of an element */
+} Node;
+
+typedef struct {
+    int32_t bucket, next, previous; /* in the queue */
+    int32_t hash, next_alike;       /* of its list, and the next variable of the pivot with that hash */
+    int32_t follower, last;         /* the chain of the nodes that it stands for */
+} Links;
+
+typedef struct {
+    int32_t count, left; /* all nodes, and the weight of the variables */
+    Node *nodes;
+    Links *links;
+    int32_t *lists;
+    int64_t used, room;
+    int32_t *first_with_hash, *first_in_bucket, lowest, buckets;
+    int64_t clock;           /* above every mark of earlier pivots */
+    int32_t largest_element; /* by weight */
+    FillScore score;
+    const uint8_t *waits; /* NULL once only waiting variables are left */
+} Quotient;
+
+INLINE int32_t *list_of(const Quotient *self, int32_t node) { return self->lists + self->nodes[node].at; }
+
+INLINE bool is_waiting(const Quotient *self, int32_t node) { return self->waits && self->waits[node]; }
+
+/* Small whole numbers have a bucket each, and larger ones share buckets by the leading bits of a float. */
+static int32_t bucket_of(double score)
+{
+    const float least = 1 << SCORE_BITS, shifted = least + (float)score;
+    int32_t bits, least_bits;
+    memcpy(&bits, &shifted, sizeof bits), memcpy(&least_bits, &least, sizeof bits);
+    return (bits - least_bits) >> (23 - SCORE_BITS);
+}
+
+static void enqueue(Quotient *self, int32_t node)
+{
+    Links *own = &self->links[node];
+    own->previous = is_waiting(self, node) ? UNQUEUED : NONE;
+    if (own->previous == UNQUEUED) return;
+    own->next = self->first_in_bucket[own->bucket];
+    if (own->next != NONE) self->links[own->next].previous = node;
+    self->first_in_bucket[own->bucket] = node;
+    if (own->bucket < self->lowest) self->lowest = own->bucket;
+}
+
+static void dequeue(Quotient *self, int32_t node)
+{
+    const Links *own = &self->links[node];
+    if (own->previous == UNQUEUED) return;
+    if (own->next != NONE) self->links[own->next].previous = own->previous;
+    if (own->previous != NONE) self->links[own->previous].next = own->next;
+    else self->first_in_bucket[own->bucket] = own->next;
+}
+
+/* `joined` is the weight of those neighbours that are known to form a clique. */
+static void enqueue_by_fill(Quotient *self, int32_t node, double joined)
+{
+    const double degree = self->nodes[node].degree, weight = self->nodes[node].weight;
+    const double twice_fill = larger(0, degree * (degree - 1) - joined * (joined - 1));
+    self->links[node].bucket = bucket_of(twice_fill / (self->score == MEAN_FILL ? weight : sqrt(weight)));
+    enqueue(self, node);
+}
+
+static int32_t next_pivot(Quotient *self)
+{
+    for (;; self->lowest++) {
+        if (self->lowest == self->buckets) {
+            self->waits = NULL;
+            for (int32_t node = 0; node < self->count; node++)
+                if (self->nodes[node].weight) enqueue(self, node);
+        }
+        if (self->first_in_bucket[self->lowest] != NONE) return self->first_in_bucket[self->lowest];
+    }
+}
+
+/* Closes the gaps between the lists. The first entry of each is swapped for a negative tag that names its owner. */
+static void compact_lists(Quotient *self)
+{
+    for (int32_t node = 0; node < self->count; node++) {
+        if (!self->nodes[node].length) continue;
+        int32_t *first = list_of(self, node);
+        self->nodes[node].at = *first, *first = -1 - node;
+    }
+    int64_t to = 0;
+    for (int64_t from = 0; from < self->used; from++) {
+        if (self->lists[from] >= 0) continue;
+        Node *owner = &self->nodes[-1 - self->lists[from]];
+        self->lists[from] = (int32_t)owner->at, owner->at = to;
+        memmove(self->lists + to, self->lists + from, owner->length * sizeof *self->lists);
+        to += owner->length, from += owner->length - 1;
+    }
+    self->used = to;
+}
+
+static void drop_element(Node *element) { element->mark = element->length = 0; }
+
+/* From now on `leader` stands for the variable too. */
+static void append_chain(Quotient *self, int32_t leader, int32_t node)
+{
+    self->links[self->links[leader].last].follower = node;
+    self->links[leader].last = self->links[node].last;
+    self->nodes[node].weight = self->nodes[node].length = 0;
+}
+
+/* Turns the pivot into the element of all its neighbours. That replaces its own elements. */
+static void form_element(Quotient *self, int32_t pivot)
+{
+    Node *nodes = self->nodes, *own = &nodes[pivot];
+    if (self->used + self->left > self->room) compact_lists(self);
+    const int32_t *old = list_of(self, pivot), elements = own->elements;
+    dequeue(self, pivot);
+    self->left -= own->weight, own->weight = own->degree = 0;
+    if (elements) own->at = self->used;
+    int32_t *members = list_of(self, pivot), count = 0;
+    for (int32_t k = 0; k <= elements; k++) {
+        const int32_t *list = k < elements ? list_of(self, old[k]) : old + k;
+        for (int32_t r = 0, length = k < elements ? nodes[old[k]].length : own->length - k; r < length; r++) {
+            Node *member = &nodes[list[r]];
+            if (member->weight <= 0) continue;
+            own->degree += member->weight, member->weight = -member->weight;
+            dequeue(self, members[count++] = list[r]);
+        }
+        if (k < elements) drop_element(&nodes[old[k]]);
+    }
+    own->length = count;
+    if (elements) self->used += count;
+}
+
+/* Marks each element that shares a variable with the pivot. Returns the steps taken. */
+static int64_t weigh_elements(Quotient *self, int32_t pivot)
+{
+    Node *nodes = self->nodes;
+    const int64_t clock = self->clock;
+    int64_t steps = 0;
+    for (const int32_t *member = list_of(self, pivot), *end = member + nodes[pivot].length; member < end; member++) {
+        const int32_t weight = -nodes[*member].weight, *list = list_of(self, *member);
+        for (int32_t r = 0, elements = nodes[*member].elements; r < elements; r++) {
+            Node *element = &nodes[list[r]];
+            if (element->mark)
+                element->mark = (element->mark < clock ? clock + element->degree : element->mark) - weight;
+        }
+        steps += nodes[*member].length;
+    }
+    return steps;
+}
+
+/* Removes from a variable's list all that the pivot's element covers, and puts the pivot first. Its degree becomes a
+   bound on its neighbours outside that element. Without any, it is eliminated along with the pivot. */
+static void prune_variable(Quotient *self, int32_t pivot, int32_t node)
+{
+    Node *nodes = self->nodes, *own = &nodes[node];
+    const int64_t clock = self->clock;
+    int32_t *list = list_of(self, node), kept = 0;
+    int64_t outside = 0;
+    uint32_t hash = 0;
+    for (int32_t r = 0, elements = own->elements; r < elements; r++) {
+        Node *element = &nodes[list[r]];
+        if (element->mark > clock) outside += element->mark - clock, hash += list[kept++] = list[r];
+        else drop_element(element);
+    }
+    const int32_t elements = kept;
+    for (int32_t r = own->elements, length = own->length; r < length; r++)
+        if (nodes[list[r]].weight > 0) outside += nodes[list[r]].weight, hash += list[kept++] = list[r];
+    if (!kept && !is_waiting(self, node)) {
+        nodes[pivot].degree += own->weight, self->left += own->weight;
+        append_chain(self, pivot, node);
+        return;
+    }
+    if (outside < own->degree) own->degree = (int32_t)outside;
+    list[kept] = list[elements], list[elements] = list[0], list[0] = pivot; /* at least one entry was removed */
+    own->length = kept + 1, own->elements = elements + 1;
+    Links *links = &self->links[node];
+    links->hash = (int32_t)(hash % (uint32_t)self->count);
+    links->next_alike = self->first_with_hash[links->hash], self->first_with_hash[links->hash] = node;
+}
+
+/* The entries of the leader's list bear the present mark. */
+static bool is_twin(const Quotient *self, int32_t leader, int32_t node)
+{
+    const Node *nodes = self->nodes;
+    bool same = nodes[node].length == nodes[leader].length && nodes[node].elements == nodes[leader].elements &&
+                is_waiting(self, node) == is_waiting(self, leader);
+    for (int32_t r = 1; same && r < nodes[node].length; r++) same = nodes[list_of(self, node)[r]].mark == self->clock;
+    return same;
+}
+
+static void merge_twins(Quotient *self, int32_t hash)
+{
+    Node *nodes = self->nodes;
+    Links *links = self->links;
+    int32_t leader = self->first_with_hash[hash];
+    self->first_with_hash[hash] = NONE;
+    for (; leader != NONE && links[leader].next_alike != NONE; leader = links[leader].next_alike, self->clock++) {
+        for (int32_t r = 1; r < nodes[leader].length; r++) nodes[list_of(self, leader)[r]].mark = self->clock;
+        for (int32_t *link = &links[leader].next_alike, node; (node = *link) != NONE;) {
+            if (!is_twin(self, leader, node)) {
+                link = &links[node].next_alike;
+                continue;
+            }
+            nodes[leader].weight += nodes[node].weight, *link = links[node].next_alike;
+            append_chain(self, leader, node);
+        }
+    }
+}
+
+/* Drops the merged variables from the pivot's list, and gives the others their degrees and scores. */
+static void requeue_members(Quotient *self, int32_t pivot)
+{
+    Node *element = &self->nodes[pivot];
+    int32_t *members = list_of(self, pivot), kept = 0;
+    for (int32_t r = 0; r < element->length; r++) {
+        Node *own = &self->nodes[members[r]];
+        if (!(own->weight = -own->weight)) continue;
+        const int64_t degree = (int64_t)own->degree + element->degree;
+        own->degree = (int32_t)(degree < self->left ? degree : self->left) - own->weight;
+        enqueue_by_fill(self, members[kept++] = members[r], element->degree - own->weight);
+    }
+    element->length = kept;
+}
+
+/* Returns the steps taken. */
+static int64_t eliminate_pivot(Quotient *self, int32_t pivot)
+{
+    form_element(self, pivot);
+    const int64_t steps = weigh_elements(self, pivot);
+    const Node *element = &self->nodes[pivot];
+    const int32_t *members = list_of(self, pivot);
+    for (int32_t r = 0; r < element->length; r++) prune_variable(self, pivot, members[r]);
+    if (element->degree > self->largest_element) self->largest_element = element->degree;
+    self->clock += self->largest_element + 1;
+    for (int32_t r = 0; r < element->length; r++)
+        if (self->nodes[members[r]].weight) merge_twins(self, self->links[members[r]].hash);
+    requeue_members(self, pivot);
+    return steps + 1;
+}
+
+/* Puts the dense nodes at the end of the order, and makes the others variables. False if the poll says to stop. */
+static bool load_graph(Quotient *self, const Graph *graph, Poll *poll, int32_t *order)
+{
+    const int32_t n = graph->nodes;
+    const double root = sqrt(n), mean = (double)graph->start[n] / n;
+    const double dense = smaller(larger(DENSE_DEGREE * mean, LEAST_DENSE * root), MOST_DENSE * root);
+    self->left = n;
+    for (int32_t node = n - 1; node >= 0; node--) {
+        bool is_dense = is_hub(graph, node) || graph->start[node + 1] - graph->start[node] > dense;
+        if (is_dense) order[--self->left] = node;
+        self->nodes[node] = (Node){.mark = 1, .weight = !is_dense};
+        self->links[node].follower = self->first_with_hash[node] = NONE, self->links[node].last = node;
+    }
+    for (int32_t bucket = 0; bucket < self->buckets; bucket++) self->first_in_bucket[bucket] = NONE;
+    for (int32_t node = 0; node < n; node++) {
+        Node *own = &self->nodes[node];
+        if (!own->weight) continue;
+        own->at = self->used;
+        for (int64_t e = graph->start[node], end = graph->start[node + 1]; e < end; e++) {
+            self->lists[self->used] = graph->index[e];
+            self->used += self->left == n || self->nodes[graph->index[e]].weight;
+        }
+        own->degree = own->length = (int32_t)(self->used - own->at);
+        enqueue_by_fill(self, node, 0);
+        if (poll_stops_after(poll, own->length)) return false;
+    }
+    return true;
+}
+
+bool order_by_minimum_fill(const Graph *graph, FillScore score, const uint8_t *waits, Poll *poll, int32_t *order)
+{
+    const int32_t n = graph->nodes;
+    if (n == 0) return true;
+    Quotient self = {.count = n,
+                     .room = (int64_t)(ELBOW_ROOM * graph->start[n]) + 2 * (int64_t)n,
+                     .buckets = bucket_of((double)n * n) + 1,
+                     .clock = 2,
+                     .score = score,
+                     .waits = waits};
+    Arena scratch = {0};
+    TAKE(self.nodes, &scratch, n), TAKE(self.links, &scratch, n), TAKE(self.lists, &scratch, self.room);
+    TAKE(self.first_with_hash, &scratch, n), TAKE(self.first_in_bucket, &scratch, self.buckets);
+    bool goes_on = !scratch.failed && load_graph(&self, graph, poll, order);
+    while (goes_on && self.left) {
+        int32_t pivot = next_pivot(&self);
+        goes_on = !poll_stops_after(poll, eliminate_pivot(&self, pivot));
+        for (int32_t node = pivot; node != NONE; node = self.links[node].follower) *order++ = node;
+    }
+    arena_release(&scratch);
+    return goes_on;
+}
