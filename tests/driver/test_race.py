@@ -3,6 +3,7 @@
 import signal
 import threading
 import time
+import weakref
 from dataclasses import astuple, replace
 
 import numpy as np
@@ -19,6 +20,7 @@ from longstep.ipm import run
 from longstep.linalg import costs
 from longstep.linalg.candidates import candidates_for
 from longstep.proof.evidence import Evidence
+from longstep.simplex import Simplex
 
 INTERIOR = "predictor-corrector"
 PLANT = Problem([3, 5, 1], [[1, 1, 1], [1, 2, 3], [3, 2, 4]], row_upper=[8, 12, 21], maximize=True)
@@ -156,15 +158,43 @@ def test_finishing_first_by_running_ahead_of_the_allowance_is_no_win(problems, m
 
 @pytest.mark.usefixtures("no_head_start")
 def test_simplex_that_goes_first_holds_up_the_ordering_only_for_its_allowance(problems, monkeypatch):
-    def analyse(*arguments):
-        others.extend(set(threading.enumerate()) - threads_before)
-        return form(*arguments)
-
-    form, threads_before, others = run.StandardForm, set(threading.enumerate()), []
-    monkeypatch.setattr(run, "StandardForm", analyse)
-    slow_down(monkeypatch, Trial, "note_pivots")
+    polls, polls_before_ordering = [], []
+    form, note = run.StandardForm, Trial.note_pivots
+    monkeypatch.setattr(Trial, "note_pivots", lambda *arguments: polls.append(None) or note(*arguments))
+    monkeypatch.setattr(run, "StandardForm", lambda *given: polls_before_ordering.append(len(polls)) or form(*given))
     assert solve(problems["interior"], threads=1).iterations
-    assert others, "simplex had run to its end"
+    assert polls_before_ordering[0] < len(polls)
+
+
+@any_cores
+def test_simplex_frees_its_engine_once_it_has_lost(problems, threads, monkeypatch):
+    def begin(engine, *arguments):
+        engines.add(engine)
+        initialise(engine, *arguments)
+
+    def record(*arguments):
+        for thread in set(threading.enumerate()) - threads_before:
+            thread.join()
+        alive.append(len(engines))
+        note(*arguments)
+
+    engines, alive, threads_before = weakref.WeakSet(), [], set(threading.enumerate())
+    initialise, note = Simplex.__init__, Control.record
+    monkeypatch.setattr(Simplex, "__init__", begin)
+    monkeypatch.setattr(Control, "record", record)
+    assert solve(problems["interior"], threads=threads).iterations
+    assert set(alive) == {0}
+
+
+@any_cores
+@pytest.mark.usefixtures("no_head_start")
+def test_simplex_starts_again_if_the_iterations_outlast_their_prediction(problems, threads, monkeypatch):
+    monkeypatch.setattr(run.Run, "expected_seconds", lambda _, iterations: 1e-6 if iterations < 3 else 1.0)
+    monkeypatch.setattr(race.Race, "_note_analysis", lambda *_: None)
+    result = solve(problems["simplex"], threads=threads)
+    assert bits(replace(result, history=())) == bits(solve(problems["simplex"], method="simplex"))
+    monkeypatch.setattr(race, "OVERRUN", np.inf)
+    assert solve(problems["simplex"], threads=threads).iterations
 
 
 @pytest.mark.parametrize(
@@ -210,13 +240,12 @@ def test_an_analysis_that_might_not_fit_takes_no_memory_from_simplex(problems, m
 
 
 def test_the_interior_method_goes_on_alone_if_both_do_not_fit(problems, monkeypatch, capsys):
-    """Simplex takes its turn first, and then rests with all the memory."""
+    """Simplex takes its turn first, and then holds all the memory until the race is over."""
     alone = solve(problems["interior"], method=INTERIOR, threads=1)
+    trials, start = weakref.WeakSet(), Trial.run_here
+    monkeypatch.setattr(Trial, "run_here", lambda self, allowance: start(self, allowance) or trials.add(self))
     monkeypatch.setattr(memory, "available_bytes", lambda: 1e10)
-    monkeypatch.setattr(memory, "SMALL_BYTES", 1)
-    monkeypatch.setattr(memory, "PLENTY", 1e12)  # so that each step asks
-    start = Trial._attempt
-    monkeypatch.setattr(Trial, "_attempt", lambda self: (memory.hold(1e10 * bool(self._thread)), start(self)))
+    monkeypatch.setattr(memory, "fits", lambda size: not any(trial._run for trial in trials))
     result = solve(problems["interior"], threads=1, verbose=True)
     assert "since both do not fit" in capsys.readouterr().err
     assert result.status == "optimal" and result.x.tobytes() == alone.x.tobytes()

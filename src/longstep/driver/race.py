@@ -1,10 +1,12 @@
 """`method="auto"`: simplex races the first run of the interior method.
 
-Simplex wins if it settles the model within an allowance of work, which grows to
+Simplex wins if it settles the model within an allowance of work:
 
     HEAD_START + (the predicted work of the orderings) + fraction × (the predicted work of the iterations).
 
 The orderings count only if there is a second core, which they leave idle. The fraction grows with the cores.
+Simplex that exceeds the allowance ends, and frees its memory. It starts again if the iterations far outlast their
+prediction.
 
 Otherwise the interior run goes on from its first claim. The loser leaves no trace in the result, and no clock has a
 say, so the result does not depend on which thread is faster. With one core the two take turns.
@@ -28,6 +30,7 @@ from .vertex import WORK_PER_SECOND
 HEAD_START = 5e6  # work of simplex alone; about what the interpreter adds to any interior run
 FRACTION_PER_CORE = 0.1  # times (1 + cores) is the fraction; one core is less of a loss the more there are
 LEAST_WORK_PER_ENTRY = 300  # of any interior run, for each row, column and nonzero
+OVERRUN = 2.0  # simplex starts again once the counted work of the iterations is this many times their prediction
 SETUP_WORK_PER_ENTRY = 50  # of simplex before its first pivot, likewise
 
 
@@ -43,7 +46,7 @@ class Race:
 
     def __init__(self, evidence: Evidence, control: Control, model: Presolved | Unreduced) -> None:
         self.options, self.won = control.options, False
-        self._evidence, self._control = evidence, control
+        self._evidence, self._control, self._model = evidence, control, model
         self._entries = sum(model.problem.A.shape) + model.problem.A.nnz
         self._predicted = float(LEAST_WORK_PER_ENTRY * self._entries)
         self._takes_turns = control.pool.size == 1
@@ -62,7 +65,7 @@ class Race:
             except BaseException:
                 self._close()
                 raise
-        if self._trial.findings:
+        if self._findings():
             self._decide("before the interior method could start")
             self._close()
         return self.won
@@ -72,17 +75,18 @@ class Race:
         manner = "takes turns with" if self._takes_turns else "runs beside"
         self.announce("auto", f"simplex {manner} the interior method")
         try:
-            if not self._trial.ended:
-                self._trial.start(self._allowance(), firm=self._takes_turns)
             if self._takes_turns:
-                self._wait()
+                with self.phase("simplex"):
+                    self._trial.run_here(self._allowance())
+            else:
+                self._trial.start()
         except BaseException:
             self._close()
             raise
 
     def follow(self, run: Run) -> None:
         self._run = run
-        self._update_allowance()
+        self._limit_trial(max(self._predicted, self._expected_work()))
 
     def __exit__(
         self, kind: type[BaseException] | None, error: BaseException | None, traceback: TracebackType | None
@@ -98,7 +102,7 @@ class Race:
 
     def _decide(self, reason: str) -> None:
         assert self._trial is not None
-        if findings := self._trial.findings:
+        if findings := self._findings():
             self.won = True
             self._evidence.adopt(findings)
             self._control.history.clear()
@@ -116,19 +120,37 @@ class Race:
     def _allowance(self) -> float:
         return HEAD_START + self._idle_work + self._fraction * self._predicted
 
-    def _update_allowance(self) -> None:
-        """The prediction grows with a run that outlasts it."""
-        if self._trial is not None and self._run is not None:
-            seconds = self._run.expected_seconds(len(self._control.history))
-            self._predicted = max(self._predicted, WORK_PER_SECOND * seconds)
-            self._trial.allow(self._allowance(), firm=True)
-            if self._takes_turns:
-                self._wait()
+    def _findings(self) -> Evidence | None:
+        """Allowances only grow, so findings within the present one have won."""
+        trial = self._trial
+        if trial is None or not (findings := trial.findings):
+            return None
+        return findings if trial.is_within(self._allowance()) else None
+
+    def _expected_work(self) -> float:
+        assert self._run is not None
+        return WORK_PER_SECOND * self._run.expected_seconds(max(1, len(self._control.history)))
+
+    def _limit_trial(self, predicted: float) -> None:
+        assert self._trial is not None
+        self._predicted = predicted
+        with self.phase("simplex"):
+            self._trial.stop_at(self._allowance())
+
+    def _restart_after_overrun(self) -> None:
+        if self._trial is None or (work := self._expected_work()) < OVERRUN * self._predicted:
+            return
+        self._wait()
+        if not self._trial.is_within(self._allowance()):
+            self._trial.close()
+            self._trial = Trial(self._evidence, self._control, self._model)
+            if not self._takes_turns:
+                self._trial.start()
+            self._limit_trial(work)
 
     def _note_analysis(self, seconds: float) -> None:
-        if self._trial is not None and self._run is None and not self._takes_turns:
+        if self._run is None and not self._takes_turns:
             self._idle_work += WORK_PER_SECOND * seconds
-            self._trial.allow(self._allowance(), firm=False)
 
     def _wait(self) -> None:
         assert self._trial is not None
@@ -140,12 +162,12 @@ class Race:
         return replace(self._control.resources, checkpoint=self.checkpoint, note_analysis=self._note_analysis)
 
     def checkpoint(self) -> None:
-        if self._trial is not None and self._trial.findings:
+        if self._findings():
             raise _Overtaken
         self._control.checkpoint()
 
     def before_iteration(self) -> None:
-        self._update_allowance()
+        self._restart_after_overrun()
         self.checkpoint()
         self._control.before_iteration()
 
