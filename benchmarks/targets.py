@@ -11,7 +11,7 @@ from folders import models_in
 from longstep.ipm import steps
 from paper_table import run
 
-FRACTIONS = (0.05, 0.16, 0.4, 1.0)  # the last is Mehrotra's rule
+FRACTIONS = (0.16, 0.4, 1.0)  # the last is Mehrotra's rule
 
 
 def in_place_of_adaptive(fraction):

@@ -48,29 +48,43 @@ static void measure_columns(void *argument, int chunk)
     job->parts[chunk] = t;
 }
 
+/* Sums the threads' copies of the primal residual, and adds the rows' terms to the chunk's totals. */
+static void measure_rows(void *argument, int chunk)
+{
+    ResidualJob *job = argument;
+    const size_t rows = job->form->rows, chunks = job->form->chunks;
+    const double *b = job->form->b, *y = job->point->y, tau = job->point->tau;
+    double *restrict primal = job->out->primal;
+    ResidualTotals t = job->parts[chunk];
+    for (size_t i = rows * chunk / chunks, end = rows * (chunk + 1) / chunks; i < end; i++) {
+        double residual = primal[i];
+        for (size_t copy = 1; copy < chunks; copy++) residual += primal[copy * rows + i];
+        primal[i] = residual += b[i] * tau;
+        t.dual_objective += b[i] * y[i];
+        t.primal_effect += residual * y[i];
+        t.primal_norm = larger(t.primal_norm, fabs(residual));
+        t.y_norm = larger(t.y_norm, fabs(y[i]));
+    }
+    job->parts[chunk] = t;
+}
+
 ResidualTotals measure_point(const StandardForm *form, const PointView *point, const ResidualVectors *out,
                              ThreadPool *pool)
 {
     ResidualJob job = {.form = form, .point = point, .out = out};
     pool_run(pool, measure_columns, &job, form->chunks);
+    pool_run(pool, measure_rows, &job, form->chunks);
     ResidualTotals t = job.parts[0];
-    for (int chunk = 1; chunk < form->chunks; chunk++) {
-        const ResidualTotals *part = &job.parts[chunk];
+    for (const ResidualTotals *part = job.parts + 1; part < job.parts + form->chunks; part++) {
         t.primal_objective += part->primal_objective;
         t.dual_objective += part->dual_objective;
         t.primal_effect += part->primal_effect;
         t.dual_effect += part->dual_effect;
+        t.primal_norm = larger(t.primal_norm, part->primal_norm);
         t.upper_norm = larger(t.upper_norm, part->upper_norm);
         t.dual_norm = larger(t.dual_norm, part->dual_norm);
         t.x_norm = larger(t.x_norm, part->x_norm);
-        for (int32_t i = 0; i < form->rows; i++) out->primal[i] += out->primal[(size_t)chunk * form->rows + i];
-    }
-    for (int32_t i = 0; i < form->rows; i++) {
-        double residual = out->primal[i] += form->b[i] * point->tau;
-        t.dual_objective += form->b[i] * point->y[i];
-        t.primal_effect += residual * point->y[i];
-        t.primal_norm = larger(t.primal_norm, fabs(residual));
-        t.y_norm = larger(t.y_norm, fabs(point->y[i]));
+        t.y_norm = larger(t.y_norm, part->y_norm);
     }
     return t;
 }

@@ -32,8 +32,8 @@ typedef struct {
     int chunks;
     int32_t cut[THREAD_LIMIT + 1]; /* the columns of each chunk */
     double *work;                  /* a vector by row for each thread, zero between calls */
-    double *residual, *search[KRYLOV_LIMIT], *image[KRYLOV_LIMIT];
-    int kept_rounds; /* of refinement, each of which takes two of those vectors; from 1 to KRYLOV_LIMIT */
+    double *residual;
+    int kept_rounds; /* of refinement, each of which takes two such vectors while it lasts; from 1 to KRYLOV_LIMIT */
     int64_t substitutions;
 } Condensed;
 

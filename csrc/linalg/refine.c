@@ -106,19 +106,22 @@ double condensed_solve(Condensed *self, SplitVector given, SplitVector solution,
                   .weights = {1 / tolerances[0], 1 / tolerances[1]},
                   .solution = solution,
                   .chunks = pool_chunks(self->pool, size, KRYLOV_GRAIN)};
+    Arena scratch = {0};
+    double *searches[KRYLOV_LIMIT], *images[KRYLOV_LIMIT];
     for (int round = 0, slow = 0; round < KRYLOV_LIMIT && excess > 1 && slow < patience; round++) {
         const int slot = round % self->kept_rounds,
                   oldest = round < self->kept_rounds ? 0 : round + 1 - self->kept_rounds;
-        if (!self->image[slot] &&
-            !(TAKE(self->search[slot], &self->memory, size) && TAKE(self->image[slot], &self->memory, size)))
-            return -1;
-        job.search = self->search[slot], job.image = self->image[slot];
+        if (round == slot) {
+            if (!(searches[slot] = arena_resize(&scratch, NULL, 2 * size, sizeof(double)))) break;
+            images[slot] = searches[slot] + size;
+        }
+        job.search = searches[slot], job.image = images[slot];
         condensed_apply(self, residual, (SplitVector){job.search, job.search + columns},
                         (SplitVector){job.image, job.image + columns}, errors);
         double before = round ? run(&job, DOT, 0, NULL, job.image) : 0;
         for (int earlier = oldest; earlier < round; earlier++) {
             int k = earlier % self->kept_rounds;
-            run(&job, SUBTRACT, run(&job, DOT, 0, NULL, self->image[k]) / squares[k], self->search[k], self->image[k]);
+            run(&job, SUBTRACT, run(&job, DOT, 0, NULL, images[k]) / squares[k], searches[k], images[k]);
         }
         squares[slot] = run(&job, DOT, 0, NULL, job.image);
         double length = run(&job, DOT, 0, NULL, self->residual) / squares[slot];
@@ -128,5 +131,5 @@ double condensed_solve(Condensed *self, SplitVector given, SplitVector solution,
         slow = norm > SLOW_FRACTION * previous ? slow + 1 : 0;
         previous = norm;
     }
-    return excess;
+    return arena_release(&scratch) ? excess : -1;
 }

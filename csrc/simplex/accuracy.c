@@ -82,8 +82,11 @@ double accepted_in_objective(const Simplex *s) { return s->tolerance * s->point.
 static double tolerated_in_column(const Simplex *s, int32_t j)
 {
     const Point *point = &s->point;
-    double size = point->value_floor[j] + fabs(point->value[j]);
-    double floor = point->has_floors ? reporting_floor(point->cost_floor[j], size, point->objective_size) : FIRST_FLOOR;
+    double floor = FIRST_FLOOR;
+    if (point->has_floors) {
+        double size = point->value_floor[j] + fabs(point->value[j]);
+        floor = reporting_floor(point->cost_floor[j], size, point->objective_size);
+    }
     floor = smaller(floor, s->unit[j] / s->cost_unit);
     return larger(s->tolerance, UNAVOIDABLE / s->accuracy) * (floor + point->terms[j]);
 }

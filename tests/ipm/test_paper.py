@@ -1,11 +1,13 @@
-"""The paper's claims, on real runs of the algorithm as printed."""
+"""The paper's claims, on real runs of the algorithm as printed, and its part in the default method."""
 
 import numpy as np
 import pytest
+from scipy.optimize import brentq
 
 import longstep
 import paper_table
 from longstep.ipm.form import StandardForm
+from longstep.ipm.steps import PredictorCorrector
 from planted import planted
 
 ROUNDING = 1e-6  # the directions are solved numerically, and the boundary is met to rounding
@@ -61,3 +63,24 @@ def test_classical_aims_at_a_tenth_and_gamma_overrides_the_neighbourhood():
     history = longstep.solve(problem, method="classical", gamma=0.5, presolve=False).history
     assert [record.mu_target / record.mu for record in history] == pytest.approx([0.1] * len(history))
     assert min(record.centrality for record in history) == pytest.approx(0.5)
+
+
+@pytest.mark.parametrize("name", ["bnl1", "perold", "cycle"])
+def test_the_default_aims_by_the_adaptive_target_and_stays_in_its_neighbourhood(models, name, monkeypatch):
+    def observed_step(method, point, means):
+        products.append(point.v[: point.pairs] * point.z)
+        return step(method, point, means)
+
+    products, step = [], PredictorCorrector.step
+    monkeypatch.setattr(PredictorCorrector, "step", observed_step)
+    problem = paper_table.paper_models(models / "netlib")[name].load()
+    history = longstep.solve(problem, method="predictor-corrector", crossover=False).history
+    gamma, gammas, shares = 0.01, set(), []
+    for before, record in zip(products, history, strict=True):
+        spread = np.log(before.mean()) - np.log(before).mean()
+        mu_t = before.mean() / brentq(lambda ratio, spread=spread: ratio - np.log(ratio) + spread - 5, 1, 100)
+        shares.append(record.mu_target / mu_t)
+        assert record.centrality >= (1 - ROUNDING) * min(gamma, 0.9 * before.min() / before.mean())
+        is_short = min(record.step_primal, record.step_dual) < 0.4
+        gammas.add(gamma := min(max(2 * gamma if is_short else gamma / 2, 0.01), 0.1))
+    assert 0.2 < max(shares) <= 1 + ROUNDING and len(gammas) > 1

@@ -9,7 +9,7 @@ from rule_models import INF, OVERLAP_RULES, extended, mirror_images
 
 import longstep
 from judge import fault
-from longstep import Problem
+from longstep import Problem, solve, verify
 from longstep.presolve import Wanted, presolve
 from planted import KINDS, planted
 
@@ -22,10 +22,16 @@ def test_rule(rule):
         assert rule in checked(image, wanted=Wanted.point).counts
 
 
-@pytest.mark.parametrize("wanted", [Wanted.vertex, Wanted.crossover])
-def test_a_model_that_must_lift_a_basis_is_not_sparsified(wanted):
-    assert presolve(OVERLAP_RULES["sparsified_row"], wanted=wanted).keeps_vertices
+def test_a_model_that_must_lift_a_basis_is_not_sparsified():
+    assert presolve(OVERLAP_RULES["sparsified_row"], wanted=Wanted.vertex).keeps_vertices
     assert not presolve(OVERLAP_RULES["sparsified_row"], wanted=Wanted.point).keeps_vertices
+
+
+def test_crossover_follows_a_run_on_the_sparsified_model():
+    problem = OVERLAP_RULES["sparsified_row"]
+    assert presolve(problem, wanted=Wanted.crossover).counts["sparsified_row"]
+    result = solve(problem, method="predictor-corrector", crossover=True)
+    assert result.basis is not None and verify(problem, result)
 
 
 def cliques(side):

@@ -46,9 +46,24 @@ def _attempt(evidence: Evidence, control: Control, way: Way, problem: Problem) -
         _offer_empty(evidence, control, model)
     elif way.variant is None:
         offer_claims(evidence, control, model, SimplexRun(model.problem, control))
-    elif (attempt := _begin(evidence, control, model, way.variant)) and (start := attempt.follow()):
+    elif attempt := _begin(evidence, control, model, way.variant):
+        start = attempt.follow()
+        polishes = not start and evidence.optimal and control.options.polish and not control.should_stop()
+        projection = attempt.projection() if polishes else None
         del attempt  # and with it the factor
-        cross_over(evidence, control, model, *start)
+        if start:
+            cross_over(evidence, control, model, *start)
+        elif polishes:
+            _offer_projection(evidence, control, model, projection)
+
+
+def _offer_projection(
+    evidence: Evidence, control: Control, model: Presolved | Unreduced, projection: Solution | None
+) -> None:
+    with control.phase("polish"):
+        if kept := projection and evidence.offer_solution(model.postsolve(*projection), converged=True):
+            evidence.round_off()
+    control.log.entry("polish", "moved onto the optimal face" if kept else "left the interior point as it is")
 
 
 def _begin(
@@ -157,8 +172,6 @@ class _InteriorAttempt:
                 self.offer_best()
         if evidence.optimal and options.wants_basis:
             return run.best_solution() or run.solution(), None
-        if evidence.optimal and options.polish and not self._control.should_stop():
-            self._polish()
         if not evidence.decisive and options.crossover is not False and (best := run.best_solution()):
             self._control.log.entry("next", "a rescue by crossover and simplex")
             runs = NEAR_RESCUE_RUNS if run.progress.came_near else FAR_RESCUE_RUNS
@@ -193,8 +206,7 @@ class _InteriorAttempt:
                 if not self._evidence.optimal:
                     self._offer(run.polished_solution())
 
-    def _polish(self) -> None:
+    def projection(self) -> Solution | None:
+        """Of the last iterate onto the optimal face."""
         with self._control.phase("polish"):
-            if kept := self._offer(self.run.polished_solution()):
-                self._evidence.round_off()
-        self._control.log.entry("polish", "moved onto the optimal face" if kept else "left the interior point as it is")
+            return self.run.polished_solution()

@@ -13,7 +13,7 @@ import threading
 
 import numpy as np
 
-from ..host import footprints, memory
+from ..host import footprints, memory, system
 from ..host.threads import try_to_start
 from ..linalg import ThreadPool
 from ..presolve import Presolved
@@ -25,6 +25,7 @@ from .log import Log
 from .vertex import SimplexRun, offer_claims
 
 MOST_AHEAD = 3  # one pivot may mend many infeasible variables, so a young run is not judged by their number alone
+LARGE_BYTES = 2**27  # a smaller engine is left to the allocator, since pages that are returned must be faulted in again
 SIGNAL_SECONDS = 0.1  # a wait ends this often, since a signal need not end it and only this thread runs its handler
 
 
@@ -128,6 +129,8 @@ class Trial(Control):
         finally:
             self._solve.pool.lend(0)
             self._end()
+            if footprints.SIMPLEX.bytes(self._model.problem.A.shape, self._model.problem.A.nnz) > LARGE_BYTES:
+                system.return_freed_memory()
 
     def should_stop(self) -> bool:
         return self._cancelled or self._solve.should_stop()

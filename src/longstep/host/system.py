@@ -61,6 +61,12 @@ else:
         os.register_at_fork(after_in_child=function)
 
 
+def return_freed_memory() -> None:
+    """glibc keeps what a thread has freed for later threads, and no running one can use it."""
+    if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
+        trim(0)
+
+
 def usable_cores() -> int:
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
     return int(min(cores, cgroups.most_cores()))

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
 import numpy as np
 
 from ..common.arrays import Vector
@@ -35,6 +37,15 @@ class _Rounds:
         return self._left >= 0 and floor < self.size <= self._least_gain * last_size
 
 
+def _meet_rows(path: InfeasiblePath, x: Vector, rounds: _Rounds, move: Callable[[Vector], None]) -> None:
+    """Refines x in place. `move` adds as much of a correction to it as is allowed."""
+    form = path.form
+    dx, dy, no_f = np.empty(len(x)), np.empty(len(form.b)), np.zeros(len(x))
+    while rounds.go_on(missing := residual(form.A, form.b, x), x):
+        path.system.solve(no_f, missing, dx, dy, np.inf, SOLVE_TOLERANCE * rounds.size)
+        move(dx)
+
+
 def onto_face(path: InfeasiblePath, point: Point, previous: Point) -> Projection | None:
     """A point with exact complementarity, or None if the guessed face has no feasible point.
 
@@ -55,12 +66,11 @@ def onto_face(path: InfeasiblePath, point: Point, previous: Point) -> Projection
     x, y = point.x / tau, point.y / tau
     np.copyto(x[:bounded], form.lower, where=at_lower[:bounded])
     np.copyto(x[:boxed], form.upper, where=at_upper[:boxed])
-    dx, dy, f, no_g = np.empty(len(x)), np.empty(len(y)), np.zeros(len(x)), np.zeros(len(y))
 
-    rounds = _Rounds()
-    while rounds.go_on(missing := residual(form.A, form.b, x), x):
-        system.solve(f, missing, dx, dy, np.inf, SOLVE_TOLERANCE * rounds.size)
+    def move_inside(dx: Vector) -> None:
         x[inside] += dx[inside]
+
+    _meet_rows(path, x, rounds := _Rounds(), move_inside)
     size = 1 + np.abs(x)
     earlier_size = np.abs(path.kernel.primal_residual).max(initial=0.0) / tau
     if rounds.size > max(MISSED_FACE * size.max(initial=1.0), earlier_size):
@@ -72,6 +82,7 @@ def onto_face(path: InfeasiblePath, point: Point, previous: Point) -> Projection
     rows = np.arange(len(y), dtype=np.int32)
     face = gather_columns(form.A, inside.astype(np.int32), np.ones(len(inside)), rows, np.ones(len(y)), len(y))
     rounds, face_costs = _Rounds(), form.c[inside]
+    dx, dy, f, no_g = np.empty(len(x)), np.empty(len(y)), np.zeros(len(x)), np.zeros(len(y))
     while rounds.go_on(missing := transposed_residual(face, face_costs, y), y):
         f[inside] = missing
         system.solve(f, no_g, dx, dy, np.inf, np.inf)
@@ -86,15 +97,15 @@ def onto_equations(path: InfeasiblePath, point: Point) -> Projection:
     form, system, tau = path.form, path.system, path.homogeneity(point)
     boxed, bounded = form.boxed, form.bounded
     x, y = point.x / tau, point.y / tau
-    dx, dy, no_f, no_g = np.empty(len(x)), np.empty(len(y)), np.zeros(len(x)), np.zeros(len(y))
 
-    rounds = _Rounds(CLIPPED_ROUNDS, LEAST_CLIPPED_GAIN)
-    while rounds.go_on(missing := residual(form.A, form.b, x), x):
-        system.solve(no_f, missing, dx, dy, np.inf, SOLVE_TOLERANCE * rounds.size)
-        x += dx
+    def move_within_bounds(dx: Vector) -> None:
+        np.add(x, dx, out=x)
         np.maximum(x[:bounded], form.lower, out=x[:bounded])
         np.minimum(x[:boxed], form.upper, out=x[:boxed])
 
+    _meet_rows(path, x, _Rounds(CLIPPED_ROUNDS, LEAST_CLIPPED_GAIN), move_within_bounds)
+
+    dx, dy, no_g = np.empty(len(x)), np.empty(len(y)), np.zeros(len(y))
     rounds, reduced = _Rounds(CLIPPED_ROUNDS, LEAST_CLIPPED_GAIN), transposed_residual(form.A, form.c, y)
     z_lower, z_upper = (each / tau for each in path.multipliers(point))
     while True:

@@ -34,7 +34,10 @@ LONG_ENOUGH = 0.85  # steps this long get no corrector
 LEAST_GAIN = 1.08  # a corrector that speeds the fall of ln μ_g by less than this factor is the last
 
 # The step.
-WIDE_GAMMA = 1e-2  # γ of the predictor-corrector's neighbourhood
+WIDE_GAMMA = 1e-2  # the least γ of the predictor-corrector's neighbourhood
+NARROW_GAMMA = 1e-1  # the greatest
+GAMMA_FACTOR = 2.0  # γ grows by this factor after a short step, and shrinks by it after any other
+SHORT_STEP = 0.4  # a step below this shows that the point was badly centred
 CENTRALITY_KEPT = 0.9  # γ is at most this fraction of the present centrality, so that a step is always possible
 BACK_OFF = 0.1  # a step that would leave the fraction r of μ_g stops this many r short of the boundary
 LAST_FRACTION = 1 - 1e-9  # of a step that would end on the boundary
@@ -85,7 +88,8 @@ class PredictorCorrector:
 
     def __init__(self, path: InfeasiblePath, options: Options) -> None:
         self._path = path
-        self._gamma = WIDE_GAMMA if options.gamma is None else options.gamma
+        self._gamma_range = (WIDE_GAMMA, NARROW_GAMMA) if options.gamma is None else (options.gamma, options.gamma)
+        self._gamma = self._gamma_range[0]
         self._direction, self._correction = path.kernel.new_point(), path.kernel.new_point()
 
     def step(self, point: Point, means: Means) -> Step:
@@ -118,7 +122,13 @@ class PredictorCorrector:
         inside = LAST_FRACTION - BACK_OFF * _left(min(primal, dual), sigma)
         primal, dual = (step * (inside if step < 1 else LAST_FRACTION) for step in (primal, dual))
         fraction = kernel.ratio_test(point, direction, gamma, primal, dual)
+        self._adapt_gamma(fraction * min(primal, dual))
         return Step(direction, target, fraction * primal, fraction * dual)
+
+    def _adapt_gamma(self, step: float) -> None:
+        least, most = self._gamma_range
+        wanted = self._gamma * GAMMA_FACTOR if step < SHORT_STEP else self._gamma / GAMMA_FACTOR
+        self._gamma = min(max(wanted, least), most)
 
     def _sigma(self, means: Means, reduction: float) -> float:
         """The target ÷ μ_g, where `reduction` is μ_a / μ_g."""

@@ -115,8 +115,8 @@ def _fill_seconds(choice: Choice, threads: int) -> float:
 
 
 def _reordering_may_pay(best: Choice, rival_seconds: float, threads: int) -> bool:
-    saving = min(REORDERED_GAIN * _fill_seconds(best, threads), rival_seconds - DISSECTED_FRACTION * best.seconds)
-    return _pays(saving, best.plan.greedy_seconds)
+    saving = REORDERED_GAIN * _fill_seconds(best, threads)
+    return best.seconds - saving < rival_seconds and _pays(saving, best.plan.greedy_seconds)
 
 
 def _augmented_may_pay(A: Matrix, best: Choice, rival_seconds: float, threads: int) -> bool:

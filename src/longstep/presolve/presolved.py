@@ -16,6 +16,7 @@ FIRST_FOLD = 0.8  # the most rows or columns that a fold before the rules may ke
 LATER_FOLD = 0.92  # the same for a fold after the rules
 REVEALING_RULES = 0.95  # symmetry is sought again after rules that kept at most this fraction of the nonzeros
 REOPENING_FOLD = 0.5  # the rules run again after a fold that kept at most this fraction of the nonzeros
+WORTH_THE_VERTICES = 0.92  # stages that give up vertices are dropped if they keep more than this of the nonzeros
 
 
 class Wanted(Enum):
@@ -90,8 +91,22 @@ def presolve(
     check_invariants: bool = False,
 ) -> Presolved:
     """Reduce a minimisation without crossed bounds. Once `should_stop` says so, return what has been done so far."""
-    if wanted is Wanted.vertex or problem.A.nnz < LEAST_NONZEROS:
-        return Presolved(problem, [apply_rules(problem, should_stop, False, check_invariants)])
+    if wanted is Wanted.point and problem.A.nnz >= LEAST_NONZEROS:
+        return Presolved(problem, _strongest_stages(problem, should_stop, FIRST_FOLD, check_invariants))
+    first = apply_rules(problem, should_stop, False, check_invariants)
+    nonzeros = first.problem.A.nnz
+    if wanted is Wanted.crossover and first.ray is None and nonzeros >= LEAST_NONZEROS:
+        later = _strongest_stages(first.problem, should_stop, LATER_FOLD, check_invariants)
+        whole = Presolved(problem, [first, *later])
+        if whole.ray is not None or whole.problem.A.nnz <= WORTH_THE_VERTICES * nonzeros:
+            return whole
+    return Presolved(problem, [first])
+
+
+def _strongest_stages(
+    model: Problem, should_stop: Callable[[], bool] | None, first_fold: float, check_invariants: bool
+) -> list[Reduction | Folded]:
+    """Folds and all the rules, in turn for as long as each opens the way for the other."""
     stages: list[Reduction | Folded] = []
 
     def add_fold(model: Problem, most_kept: float) -> Problem:
@@ -100,15 +115,12 @@ def presolve(
         stages.append(folded)
         return folded.problem
 
-    keep_vertices = wanted is Wanted.crossover
-    model = problem if keep_vertices else add_fold(problem, FIRST_FOLD)
+    model = add_fold(model, first_fold)
     while True:
-        stages.append(reduction := apply_rules(model, should_stop, not keep_vertices, check_invariants))
+        stages.append(reduction := apply_rules(model, should_stop, True, check_invariants))
         nonzeros = reduction.problem.A.nnz
-        may_fold = keep_vertices or nonzeros <= REVEALING_RULES * model.A.nnz
-        if reduction.ray is not None or nonzeros < LEAST_NONZEROS or not may_fold:
-            break
-        model, keep_vertices = add_fold(reduction.problem, LATER_FOLD), False
+        if reduction.ray is not None or not LEAST_NONZEROS <= nonzeros <= REVEALING_RULES * model.A.nnz:
+            return stages
+        model = add_fold(reduction.problem, LATER_FOLD)
         if model.A.nnz > REOPENING_FOLD * nonzeros:
-            break
-    return Presolved(problem, stages)
+            return stages
