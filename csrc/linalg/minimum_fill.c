@@ -31,7 +31,8 @@ typedef struct {
 typedef struct {
     int32_t bucket, next, previous; /* in the queue */
     int32_t hash, next_alike;       /* of its list, and the next variable of the pivot with that hash */
-    int32_t follower, last;         /* the chain of the nodes that it stands for */
+    int32_t leader;                 /* the node that stands for it, which is itself until it is merged */
+    int32_t place;                  /* of a pivot: where the next of the nodes that it stands for goes in the order */
 } Links;
 
 typedef struct {
@@ -122,11 +123,9 @@ static void compact_lists(Quotient *self)
 
 static void drop_element(Node *element) { element->mark = element->length = 0; }
 
-/* From now on `leader` stands for the variable too. */
-static void append_chain(Quotient *self, int32_t leader, int32_t node)
+static void merge_into(Quotient *self, int32_t leader, int32_t node)
 {
-    self->links[self->links[leader].last].follower = node;
-    self->links[leader].last = self->links[node].last;
+    self->links[node].leader = leader;
     self->nodes[node].weight = self->nodes[node].length = 0;
 }
 
@@ -191,7 +190,7 @@ static void prune_variable(Quotient *self, int32_t pivot, int32_t node)
         if (nodes[list[r]].weight > 0) outside += nodes[list[r]].weight, hash += list[kept++] = list[r];
     if (!kept && !is_waiting(self, node)) {
         nodes[pivot].degree += own->weight, self->left += own->weight;
-        append_chain(self, pivot, node);
+        merge_into(self, pivot, node);
         return;
     }
     if (outside < own->degree) own->degree = (int32_t)outside;
@@ -226,7 +225,7 @@ static void merge_twins(Quotient *self, int32_t hash)
                 continue;
             }
             nodes[leader].weight += nodes[node].weight, *link = links[node].next_alike;
-            append_chain(self, leader, node);
+            merge_into(self, leader, node);
         }
     }
 }
@@ -273,7 +272,7 @@ static bool load_graph(Quotient *self, const Graph *graph, Poll *poll, int32_t *
         bool is_dense = is_hub(graph, node) || graph->start[node + 1] - graph->start[node] > dense;
         if (is_dense) order[--self->left] = node;
         self->nodes[node] = (Node){.mark = 1, .weight = !is_dense};
-        self->links[node].follower = self->first_with_hash[node] = NONE, self->links[node].last = node;
+        self->links[node].leader = is_dense ? NONE : node, self->first_with_hash[node] = NONE;
     }
     for (int32_t bucket = 0; bucket < self->buckets; bucket++) self->first_in_bucket[bucket] = NONE;
     for (int32_t node = 0; node < n; node++) {
@@ -291,6 +290,17 @@ static bool load_graph(Quotient *self, const Graph *graph, Poll *poll, int32_t *
     return true;
 }
 
+/* The nodes that one pivot stands for keep the order that they have in the model. */
+static void write_order(Links *links, int32_t count, int32_t *order)
+{
+    for (int32_t node = 0; node < count; node++) {
+        if (links[node].leader == NONE) continue;
+        int32_t pivot = node;
+        while (links[pivot].leader != pivot) pivot = links[pivot].leader = links[links[pivot].leader].leader;
+        order[links[pivot].place++] = node;
+    }
+}
+
 bool order_by_minimum_fill(const Graph *graph, FillScore score, const uint8_t *waits, Poll *poll, int32_t *order)
 {
     const int32_t n = graph->nodes;
@@ -305,11 +315,12 @@ bool order_by_minimum_fill(const Graph *graph, FillScore score, const uint8_t *w
     TAKE(self.nodes, &scratch, n), TAKE(self.links, &scratch, n), TAKE(self.lists, &scratch, self.room);
     TAKE(self.first_with_hash, &scratch, n), TAKE(self.first_in_bucket, &scratch, self.buckets);
     bool goes_on = !scratch.failed && load_graph(&self, graph, poll, order);
-    while (goes_on && self.left) {
+    for (const int32_t variables = self.left; goes_on && self.left;) {
         int32_t pivot = next_pivot(&self);
+        self.links[pivot].place = variables - self.left;
         goes_on = !poll_stops_after(poll, eliminate_pivot(&self, pivot));
-        for (int32_t node = pivot; node != NONE; node = self.links[node].follower) *order++ = node;
     }
+    if (goes_on) write_order(self.links, n, order);
     arena_release(&scratch);
     return goes_on;
 }

@@ -26,6 +26,13 @@ def test_family(family, presolve):
 
 
 @either_presolve
+def test_an_optimum_of_zero_is_proved_at_the_origin(presolve):
+    for seed in range(12, 80):
+        problem, status, objective = FAMILIES["knocked_out"](np.random.default_rng(seed))
+        assert not judge.fault(problem, solve(problem, presolve=presolve, **INTERIOR), status, objective), seed
+
+
+@either_presolve
 @pytest.mark.parametrize("model", models_in(Path(__file__).parents[1] / "reported", "solve-"), ids=lambda m: m.name)
 def test_huge_costs_that_are_not_paid(model, presolve):
     problem = model.load()

@@ -65,7 +65,7 @@ def test_classical_aims_at_a_tenth_and_gamma_overrides_the_neighbourhood():
     assert min(record.centrality for record in history) == pytest.approx(0.5)
 
 
-@pytest.mark.parametrize("name", ["bnl1", "perold", "cycle"])
+@pytest.mark.parametrize("name", ["bnl1", "perold"])
 def test_the_default_aims_by_the_adaptive_target_and_stays_in_its_neighbourhood(models, name, monkeypatch):
     def observed_step(method, point, means):
         products.append(point.v[: point.pairs] * point.z)

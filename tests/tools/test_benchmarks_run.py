@@ -20,6 +20,7 @@ PASSED, TARGET_MISSED = 0, 1
 
 # The arguments, the words that the end of the output has, and whether the exit status judges a time or a size.
 SCRIPTS = {
+    "choices.py": ("one", "Every answer is right.", False),
     "linprog_vs_scipy.py": ("paper --models 2 --calls 1", "0 of 2 answers differ", True),
     "memory_limits.py": ("one", "No peak was above", False),
     "paper_table.py": ("paper", "Every answer is right.", False),

@@ -203,8 +203,16 @@ class _InteriorAttempt:
         if run.progress.came_close and not self._evidence.decisive:
             with self._control.phase("verify"):
                 self._offer(run.best_solution())
-                if not self._evidence.optimal:
-                    self._offer(run.polished_solution())
+                if not self._evidence.optimal and (projected := run.polished_solution()):
+                    self._offer_with_origin(self._model.postsolve(*projected))
+
+    def _offer_with_origin(self, solution: Solution) -> None:
+        """An optimum of zero that reaches no bound but zero has no scale, so its gap must vanish exactly. Rounding
+        allows that only at the origin."""
+        evidence = self._evidence
+        evidence.offer_solution(solution, converged=True)
+        if not evidence.optimal and not (evidence.problem.c * solution[0]).any():
+            evidence.offer_solution((0 * solution[0], *solution[1:]), converged=True)
 
     def projection(self) -> Solution | None:
         """Of the last iterate onto the optimal face."""
