@@ -1,6 +1,6 @@
 """Time the default beside each choice that it could have made, and print a table of the ratios.
 
-    python benchmarks/choices.py lp/big
+    python benchmarks/choices.py lp/big --gap-on pypsa
 
 "Other system" is the whole factor where the default takes conjugate gradients, and those where it could have.
 It and simplex are stopped once they cannot be the fastest. The share of dgemm's rate counts the flops of the exact
@@ -78,7 +78,7 @@ def other_system_seconds(timer, iterates, limit):
         return timer.seconds(method=INTERIOR, time_limit=limit)
 
 
-def figures_of(timer, rate):
+def figures_of(timer, rate, with_gap):
     default = timer.seconds()
     interior = timer.seconds(method=INTERIOR, verbose=True)
     iterates, flops = "conjugate gradients" in timer.log, re.search(r"(\S+) flops", timer.log)
@@ -88,7 +88,8 @@ def figures_of(timer, rate):
     limit = min(default, interior)
     forced = interior, other_system_seconds(timer, iterates, limit), timer.seconds(method="simplex", time_limit=limit)
     against_best = default / min(seconds for seconds in forced if seconds)
-    vertex, wide_gap = timer.seconds(crossover=True) / default, timer.seconds(gap=WIDE_GAP) / default
+    vertex = timer.seconds(crossover=True) / default
+    wide_gap = timer.seconds(gap=WIDE_GAP) / default if with_gap else None
     return default, *forced, against_best, vertex, wide_gap, share
 
 
@@ -100,18 +101,19 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("folder", type=Path)
     parser.add_argument("--only", default="", help="models whose name contains this")
+    parser.add_argument("--gap-on", default="", help="time the wide gap only on models whose name contains this")
     args, cache, rate = parser.parse_args(), ArrayCache(RESULTS), dgemm_rate()
     rows, faults = {}, []
     for model in models_in(args.folder, args.only):
         timer = Timer(model, cache.problem(model))
-        rows[model.name] = figures_of(timer, rate)
+        rows[model.name] = figures_of(timer, rate, args.gap_on in model.name)
         faults += timer.faults
         print(model.name, *map(cell, rows[model.name]), sep=" | ", file=sys.stderr, flush=True)
     header = ["model", "default", "interior alone", "other system", "simplex", "default ÷ the best", "vertex ÷ default"]
     header += [f"gap={WIDE_GAP:g} ÷ default", "share of dgemm's rate"]
-    means = [geometric_mean(row[k] for row in rows.values()) for k in (4, 5, 6)]
+    means = [geometric_mean(row[k] for row in rows.values()) for k in (4, 5)]
     lines = [[name, *map(cell, row)] for name, row in rows.items()]
-    print(table(header, [*lines, ["geometric mean", "", "", "", "", *map(cell, means), ""]]))
+    print(table(header, [*lines, ["geometric mean", "", "", "", "", *map(cell, means), "", ""]]))
     print(f"\ndgemm reaches {rate / 1e9:.0f} GF/s.", *faults or ["Every answer is right."], sep="\n")
     return bool(faults)
 

@@ -69,18 +69,18 @@ def test_classical_aims_at_a_tenth_and_gamma_overrides_the_neighbourhood():
 def test_the_default_aims_by_the_adaptive_target_and_stays_in_its_neighbourhood(models, name, monkeypatch):
     def observed_step(method, point, means):
         products.append(point.v[: point.pairs] * point.z)
+        gammas.append(method._gamma)
         return step(method, point, means)
 
-    products, step = [], PredictorCorrector.step
+    products, gammas, step = [], [], PredictorCorrector.step
     monkeypatch.setattr(PredictorCorrector, "step", observed_step)
     problem = paper_table.paper_models(models / "netlib")[name].load()
     history = longstep.solve(problem, method="predictor-corrector", crossover=False).history
-    gamma, gammas, shares = 0.01, set(), []
-    for before, record in zip(products, history, strict=True):
+    shares = []
+    for before, gamma, record in zip(products, gammas, history, strict=True):
         spread = np.log(before.mean()) - np.log(before).mean()
         mu_t = before.mean() / brentq(lambda ratio, spread=spread: ratio - np.log(ratio) + spread - 5, 1, 100)
         shares.append(record.mu_target / mu_t)
         assert record.centrality >= (1 - ROUNDING) * min(gamma, 0.9 * before.min() / before.mean())
-        is_short = min(record.step_primal, record.step_dual) < 0.4
-        gammas.add(gamma := min(max(2 * gamma if is_short else gamma / 2, 0.01), 0.1))
-    assert 0.2 < max(shares) <= 1 + ROUNDING and len(gammas) > 1
+    assert 0.2 < max(shares) <= 1 + ROUNDING
+    assert 0.01 == min(gammas) < max(gammas) <= 0.1

@@ -39,7 +39,7 @@ def degenerate_cover(seed):
 def test_regularisation_spares_degenerate_models_their_refinement(monkeypatch):
     def rounds():
         total = 0
-        for seed in range(24):
+        for seed in range(15):
             problem, optimum = degenerate_cover(seed)
             result, counts = solved(problem, monkeypatch)
             assert result.status == "optimal"

@@ -5,11 +5,10 @@ Simplex wins if it settles the model within an allowance of work:
     HEAD_START + (the predicted work of the orderings) + fraction × (the predicted work of the iterations).
 
 The orderings count only if there is a second core, which they leave idle. The fraction grows with the cores.
-Simplex that exceeds the allowance ends, and frees its memory. It starts again if the iterations far outlast their
-prediction.
 
-Otherwise the interior run goes on from its first claim. The loser leaves no trace in the result, and no clock has a
-say, so the result does not depend on which thread is faster. With one core the two take turns.
+Simplex that exceeds the allowance ends and frees its memory, and the interior run goes on from its first claim. Simplex
+starts again only if the iterations far outlast their prediction. The loser leaves no trace in the result, and no clock
+has a say, so the result does not depend on which thread is faster. With one core the two take turns.
 """
 
 from __future__ import annotations
@@ -30,8 +29,8 @@ from .vertex import WORK_PER_SECOND
 HEAD_START = 5e6  # work of simplex alone; about what the interpreter adds to any interior run
 FRACTION_PER_CORE = 0.1  # times (1 + cores) is the fraction; one core is less of a loss the more there are
 LEAST_WORK_PER_ENTRY = 300  # of any interior run, for each row, column and nonzero
-OVERRUN = 2.0  # simplex starts again once the counted work of the iterations is this many times their prediction
 SETUP_WORK_PER_ENTRY = 50  # of simplex before its first pivot, likewise
+OVERRUN = 2.0  # simplex starts again once the counted work of the iterations is this many times their prediction
 
 
 class _Overtaken(Exception):

@@ -36,8 +36,9 @@ LEAST_GAIN = 1.08  # a corrector that speeds the fall of ln μ_g by less than th
 # The step.
 WIDE_GAMMA = 1e-2  # the least γ of the predictor-corrector's neighbourhood
 NARROW_GAMMA = 1e-1  # the greatest
-GAMMA_FACTOR = 2.0  # γ grows by this factor after a short step, and shrinks by it after any other
+GAMMA_FACTOR = 2.0  # γ grows by this factor or shrinks by it in each iteration
 SHORT_STEP = 0.4  # a step below this shows that the point was badly centred
+UNHINDERED = 0.8  # α_c was not in the way of a step if it left more than this fraction
 CENTRALITY_KEPT = 0.9  # γ is at most this fraction of the present centrality, so that a step is always possible
 BACK_OFF = 0.1  # a step that would leave the fraction r of μ_g stops this many r short of the boundary
 LAST_FRACTION = 1 - 1e-9  # of a step that would end on the boundary
@@ -122,12 +123,14 @@ class PredictorCorrector:
         inside = LAST_FRACTION - BACK_OFF * _left(min(primal, dual), sigma)
         primal, dual = (step * (inside if step < 1 else LAST_FRACTION) for step in (primal, dual))
         fraction = kernel.ratio_test(point, direction, gamma, primal, dual)
-        self._adapt_gamma(fraction * min(primal, dual))
+        self._adapt_gamma(min(primal, dual), fraction)
         return Step(direction, target, fraction * primal, fraction * dual)
 
-    def _adapt_gamma(self, step: float) -> None:
+    def _adapt_gamma(self, step: float, fraction: float) -> None:
+        """A short step narrows the neighbourhood, unless α_c, which left this `fraction` of it, was in the way too."""
         least, most = self._gamma_range
-        wanted = self._gamma * GAMMA_FACTOR if step < SHORT_STEP else self._gamma / GAMMA_FACTOR
+        narrows = step < SHORT_STEP and fraction > UNHINDERED
+        wanted = self._gamma * GAMMA_FACTOR if narrows else self._gamma / GAMMA_FACTOR
         self._gamma = min(max(wanted, least), most)
 
     def _sigma(self, means: Means, reduction: float) -> float:

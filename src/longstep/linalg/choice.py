@@ -34,6 +34,7 @@ MOST_DISSECTED = 2  # the best candidates, for which nested dissection is consid
 WORTH_A_THREAD = 2e-3  # seconds; a shorter analysis gets no thread of its own
 LONGEST_IN_BATCH = 1.5  # times the first analysis of a batch: the longest that may run beside it
 REORDERED_GAIN = 0.3  # of the cost of the fill: the most that another greedy order is expected to save
+DISAGREEMENT = 0.8  # a second greedy order that leaves less than this of the time promises a dissection its full saving
 DOMAINS = 64, 8  # of the multisections that are tried after a dissection
 
 
@@ -71,13 +72,14 @@ def _first_orders(A: Matrix, analyser: Analyser, rival: Callable[[Choice], float
 
 
 def _with_better_orders(A: Matrix, analyser: Analyser, choices: list[Choice], rival_seconds: float) -> list[Choice]:
-    threads = analyser.threads
+    threads, first_seconds = analyser.threads, choices[0].seconds
     if _reordering_may_pay(choices[0], rival_seconds, threads):
         choices = _fastest_first([choices[0], *analyser.by_mean_fill(choices[0])])[:1] + choices[1:]
+    expected = 1.0 if choices[0].seconds < DISAGREEMENT * first_seconds else EXPECTED_FRACTION
     if _augmented_may_pay(A, choices[0], rival_seconds, threads):
         choices = _fastest_first(choices + analyser.with_late_border(A, AUGMENTED_FLOPS * choices[0].plan.flops))
     for choice in choices[:MOST_DISSECTED]:
-        if analyser.has_metis and _dissection_may_pay(choice, choices[0], rival_seconds, threads):
+        if analyser.has_metis and _dissection_may_pay(choice, choices[0], rival_seconds, threads, expected):
             choices = _fastest_first(choices + analyser.by_dissection(choice))
     dissected = choices[0]
     for domains in DOMAINS if dissected.plan.dissected else ():
@@ -98,8 +100,8 @@ def _batch_size(waiting: list[Candidate], threads: int) -> int:
     return count
 
 
-def _pays(saving: float, analysis_seconds: float) -> bool:
-    return EXPECTED_FRACTION * costs.ITERATIONS * saving > analysis_seconds
+def _pays(saving: float, analysis_seconds: float, expected: float = EXPECTED_FRACTION) -> bool:
+    return expected * costs.ITERATIONS * saving > analysis_seconds
 
 
 def _first_order_may_pay(candidate: Candidate, seconds_to_beat: float) -> bool:
@@ -127,6 +129,6 @@ def _augmented_may_pay(A: Matrix, best: Choice, rival_seconds: float, threads: i
     return _pays(AUGMENTED_CHANCE * _fill_seconds(best, threads), augmented_seconds(A))
 
 
-def _dissection_may_pay(choice: Choice, best: Choice, rival_seconds: float, threads: int) -> bool:
+def _dissection_may_pay(choice: Choice, best: Choice, rival_seconds: float, threads: int, expected: float) -> bool:
     saving = min(_fill_seconds(choice, threads), best.seconds - DISSECTED_FRACTION * choice.seconds, rival_seconds)
-    return _pays(saving, choice.plan.dissection_seconds)
+    return _pays(saving, choice.plan.dissection_seconds, expected)
