@@ -20,6 +20,7 @@ typedef struct {
     Line line;
     Table rows, columns;
     Text constant;
+    int64_t *unknown;
 } Reader;
 
 static void load(Table *table)
@@ -38,6 +39,10 @@ static void load(Table *table)
 static void state(Reader *reader, Table *table, Text name, int8_t status)
 {
     int32_t found = names_find(&table->names, name);
+    if (found < 0 && reader->unknown) {
+        ++*reader->unknown;
+        return;
+    }
     if (found < 0)
         fail(&reader->input, reader->line.place, "the model has no %s '%.*s': is this a basis of another model?",
              table->kind, SHOWN(name));
@@ -117,7 +122,7 @@ static bool next_record(Reader *reader)
             reader->input.last_data = line->place.offset;
             return true;
         }
-        check_size(reader);
+        if (!reader->unknown) check_size(reader);
     }
     return false;
 }
@@ -149,9 +154,10 @@ static __attribute__((noinline)) void attempt(Reader *reader)
 }
 
 void read_basis(ByteStream stream, Variables rows, Variables columns, const char *constant, uint64_t seed,
-                Report *report)
+                int64_t *unknown, Report *report)
 {
     Reader reader = {.input = {.stream = stream, .report = report}, .constant = {constant, strlen(constant)}};
+    reader.unknown = unknown;
     Names names = {.input = &reader.input, .seed = seed};
     reader.rows = (Table){"row", rows, names};
     reader.columns = (Table){"column", columns, names};

@@ -13,9 +13,10 @@ typedef struct {
     int8_t *stated;     /* receives what the file says of each */
 } Variables;
 
-/* `constant` names one more column that the file may call nonbasic; it may be empty. If the read is done, as many
-   columns are stated basic as rows are stated nonbasic. */
+/* `constant` names one more column that the file may call nonbasic; it may be empty. If `unknown` is NULL, the file
+   must be of this model, and as many columns are stated basic as rows are stated nonbasic. Otherwise the names that the
+   model lacks are passed over, and counted there. */
 void read_basis(ByteStream stream, Variables rows, Variables columns, const char *constant, uint64_t seed,
-                Report *report);
+                int64_t *unknown, Report *report);
 
 #endif

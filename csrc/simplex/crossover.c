@@ -12,6 +12,7 @@
 #define PUSH_PIVOT 1e-5   /* smaller entries block no push */
 #define PUSH_AGREEMENT 1e-7 /* between the pivot as its column and its row give it */
 #define NEGLIGIBLE 1e-9   /* a distance or a reduced cost that is not worth a push */
+#define ROUNDED 1e-13     /* a variable this near a bound is on it, even if no dual presses it there */
 #define FARTHEST_PUSH 1e50 /* sums of larger values could overflow */
 #define EXCUSED_GAP 50 /* times the tolerance: the most that the proof puts down to rounding */
 #define LAST_BIT 0x1p-53
@@ -54,7 +55,7 @@ static void split_variables(Simplex *s, const double *value, const double *dual,
         if (!isfinite(d)) d = 0;
         bool at_lower = v - lower <= upper - v;
         double distance = at_lower ? v - lower : upper - v, pressure = larger(0, at_lower ? d : -d);
-        double ratio = weight ? weight[j] : distance > 0 ? distance / pressure : 0;
+        double ratio = weight ? weight[j] : distance / (pressure > 0 ? pressure : ROUNDED);
         bool inside = lower < upper && (ratio > 1 || distance >= DISTANT);
         s->status[j] = inside ? FREE : at_lower ? AT_LOWER : AT_UPPER;
         s->point.value[j] = inside ? v : at_lower ? lower : upper;

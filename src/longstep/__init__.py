@@ -2,14 +2,17 @@
 
 from .basis import Basis, BasisStatus
 from .common.version import __version__ as __version__
+from .description import describe
 from .driver.ranging import ranging
 from .driver.solver import solve
 from .driver.verification import verify
 from .interfaces.linprog import linprog
 from .io import ReadError, read, read_basis, write, write_basis
+from .lexicographic import solve_lexicographic
 from .many import solve_many
 from .model import Model
 from .problem import Problem
+from .relaxation import feasibility_relaxation
 from .result import Result, Status
 
 __all__ = [
@@ -20,11 +23,14 @@ __all__ = [
     "ReadError",
     "Result",
     "Status",
+    "describe",
+    "feasibility_relaxation",
     "linprog",
     "ranging",
     "read",
     "read_basis",
     "solve",
+    "solve_lexicographic",
     "solve_many",
     "verify",
     "write",

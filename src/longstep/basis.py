@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .common.arrays import Statuses
+from .common.arrays import Indices, Statuses
 
 
 class BasisStatus(IntEnum):
@@ -71,6 +71,16 @@ def trusted_basis(columns: Statuses, rows: Statuses) -> Basis:
     basis = object.__new__(Basis)
     _fill(basis, columns, rows)
     return basis
+
+
+def carried_basis(basis: Basis, column_origins: Indices, row_origins: Indices) -> Basis:
+    """For a changed model. An origin is an old index, or -1 for a new row, which is basic, or a new column."""
+
+    def carried(statuses: Statuses, origins: Indices, of_new: BasisStatus) -> Statuses:
+        return np.frombuffer(statuses.tobytes() + bytes([of_new]), np.int8).take(origins)
+
+    columns = carried(basis.columns, column_origins, BasisStatus.lower)
+    return trusted_basis(columns, carried(basis.rows, row_origins, BasisStatus.basic))
 
 
 def require_fit(name: str, basis: Basis, shape: tuple[int, int]) -> None:

@@ -15,7 +15,7 @@ from .common.arrays import Vector
 from .editing import changes
 from .editing.resolver import Resolver, checked_options
 from .editing.store import Store
-from .problem import Problem
+from .problem import Problem, require_problem
 from .result import Result
 
 Lines = int | str | Iterable[int | str] | np.ndarray
@@ -31,8 +31,7 @@ class Model:
     __slots__ = ("__weakref__", "_columns", "_resolver", "_rows", "_store")  # so that a misspelt setting is refused
 
     def __init__(self, problem: Problem) -> None:
-        if not isinstance(problem, Problem):
-            raise TypeError(f"problem must be a longstep.Problem, not {type(problem).__name__}")
+        require_problem(problem)
         self._begin(problem, None)
 
     def _begin(self, problem: Problem, basis: Basis | None) -> None:

@@ -5,12 +5,15 @@ from __future__ import annotations
 import difflib
 import math
 import numbers
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, fields
 from typing import Any
 
+import numpy as np
+
 from .basis import Basis
 from .common import arguments
+from .common.arrays import Vector
 from .result import IterationRecord, Result
 
 PREDICTOR_CORRECTOR = "predictor-corrector"
@@ -37,7 +40,7 @@ class Options:
     verbose: bool = False
     callback: Callable[[IterationRecord], Any] | None = None
     crossover: bool | str = "auto"
-    start: Basis | Result | None = None
+    start: Basis | Result | Vector | None = None
     gap: float | None = None
 
     def __post_init__(self) -> None:
@@ -61,13 +64,7 @@ class Options:
         if not isinstance(self.crossover, str):
             object.__setattr__(self, "crossover", arguments.flag("crossover", self.crossover))
         if not isinstance(self.start, Basis | Result | None):
-            raise TypeError(f"start must be a Basis or a Result, not {type(self.start).__name__}")
-        if isinstance(self.start, Result) and self.start.basis is None:
-            raise ValueError("start is a Result without a basis; an optimum found with crossover=True has one")
-
-    @property
-    def start_basis(self) -> Basis | None:
-        return self.start.basis if isinstance(self.start, Result) else self.start
+            object.__setattr__(self, "start", _point(self.start))
 
     @property
     def final_gap(self) -> float:
@@ -139,6 +136,16 @@ def _between(name: str, value: Any, low: float, high: float) -> None:
     if not low < arguments.number(name, value) < high:
         rule = f"be finite and greater than {low}" if high == math.inf else f"lie strictly between {low} and {high}"
         raise ValueError(f"{name} must {rule}, not {value}")
+
+
+def _point(value: Any) -> Vector:
+    if isinstance(value, str | bytes | Mapping) or not hasattr(value, "__len__"):
+        raise TypeError(f"start must be a Basis, a Result or a vector, not {type(value).__name__}")
+    x = arguments.real_array("start", value)
+    if x.ndim != 1:
+        raise ValueError(f"start must be one-dimensional, but its shape is {x.shape}")
+    arguments.reject("start", x, ~np.isfinite(x), "values must be finite")
+    return x
 
 
 def _count(name: str, value: Any, least: int) -> None:

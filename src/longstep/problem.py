@@ -135,6 +135,11 @@ def trusted_problem(
     return problem
 
 
+def require_problem(problem: object) -> None:
+    if not isinstance(problem, Problem):
+        raise TypeError(f"problem must be a longstep.Problem, not {type(problem).__name__}")
+
+
 def row_label(names: tuple[str, ...] | None, index: int) -> str:
     """The name of a row; those of an unnamed model are R0, R1, …"""
     return f"R{index}" if names is None else names[index]

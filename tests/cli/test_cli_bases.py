@@ -67,12 +67,16 @@ def test_bad_calls_end_before_the_model_is_read(solve, monkeypatch, words, cause
     assert (status, out) == (2, "") and cause in err
 
 
-def test_a_start_that_will_not_do(solve):
+def test_a_solution_without_a_basis_is_a_start(solve):
     solve(MODEL, "--no-crossover", "--solution", "a.json")
+    summary = json.loads(solve(MODEL, "--start", "a.json", "--json")[1])
+    assert (summary["status"], summary["iterations"]) == ("optimal", 0)
+
+
+def test_the_basis_of_another_model_will_not_do(solve):
     solve(OPTIMAL, "--write-basis", "a.bas")
-    for name, cause in (("a.json", "has no basis"), ("a.bas", "a.bas, line 2")):
-        status, _, err = solve(MODEL, "--start", name)
-        assert status == 2 and cause in err
+    status, _, err = solve(MODEL, "--start", "a.bas")
+    assert status == 2 and "a.bas" in err and "another model" in err
 
 
 def test_verify_checks_the_basis(solve, run):  # noqa: F811

@@ -1,4 +1,4 @@
-"""Any start of the right shape will do, and a poor one gives way to the interior method."""
+"""Any start that can be fitted will do, and a poor one gives way to the interior method."""
 
 import numpy as np
 import pytest
@@ -6,7 +6,7 @@ import pytest
 import judge
 from basis_judge import basis_faults
 from families import GeneratedModel
-from longstep import Basis, Problem, solve
+from longstep import Basis, Model, Problem, solve
 from longstep.driver import warm_start
 from planted import planted
 
@@ -59,3 +59,54 @@ def test_the_interior_method_takes_over_at_the_predicted_work(poor_start, presol
     hasty, named = (solve(problem, start=start, presolve=presolve, threads=1, method=m) for m in ("auto", "simplex"))
     assert patient.iterations == named.iterations == 0 < hasty.iterations
     assert not any(faults(problem, each, objective=patient.objective) for each in (patient, hasty, named))
+
+
+def named_model(rows, columns):
+    """A part of one sparse packing model, in the given order."""
+    random = np.random.default_rng(0)
+    A, c = random.random((120, 200)) * (random.random((120, 200)) < 0.05), random.random(200)
+    names = {"row_names": [f"r{i}" for i in rows], "col_names": [f"x{j}" for j in columns]}
+    return Problem(c[columns], A[rows][:, columns], row_upper=1, col_upper=3, maximize=True, **names)
+
+
+SHAPES = {
+    "a row more": (np.arange(101), np.arange(180)),
+    "a row less": (np.arange(1, 100), np.arange(180)),
+    "a column in front": (np.arange(100), np.r_[190, :180]),
+    "a column less": (np.arange(100), np.arange(1, 180)),
+    "reversed": (np.arange(100)[::-1], np.arange(180)[::-1]),
+}
+
+
+@pytest.mark.parametrize("shape", SHAPES)
+@pytest.mark.parametrize("crossover", [True, False])
+@pytest.mark.parametrize("through", [solve, lambda problem, **options: Model(problem).solve(**options)])
+def test_a_result_of_another_shape_is_matched_by_names(shape, crossover, through):
+    start = solve(named_model(np.arange(100), np.arange(180)), crossover=crossover)
+    changed = named_model(*SHAPES[shape])
+    cold, warm = solve(changed, method="simplex", presolve=False), through(changed, start=start)
+    assert not faults(changed, warm, objective=cold.objective)
+    assert warm.iterations == 0 and warm.pivots < cold.pivots / 3
+
+
+def test_other_names_in_the_same_shape_are_matched_by_position():
+    problem = named_model(np.arange(100), np.arange(180))
+    renamed = Problem(**vars(problem) | {"row_names": None, "col_names": None})
+    assert solve(renamed, start=solve(problem, crossover=True)).pivots == 0
+
+
+def test_a_result_of_another_model_is_refused():
+    start = solve(named_model(np.arange(100), np.arange(90)), crossover=True)
+    with pytest.raises(ValueError, match="too few columns have the same name"):
+        solve(named_model(np.arange(100), np.arange(90, 190)), start=start)
+
+
+def test_an_optimal_point_needs_few_pivots_and_any_point_will_do():
+    problem = named_model(np.arange(120), np.arange(200))
+    cold = solve(problem, method="simplex", presolve=False)
+    assert solve(problem, start=cold.x.tolist()).pivots < cold.pivots / 10
+    for seed in range(120):
+        model = planted(seed)
+        x = np.random.default_rng(seed).normal(0, 10, len(model.problem.c))
+        result = solve(model.problem, start=x, threads=1)
+        assert not faults(model.problem, result, model.answer.status, model.answer.objective), seed

@@ -94,8 +94,10 @@ def test_a_named_interior_method_runs_despite_a_start():
     ("options", "error", "message"),
     [
         ({"start": Basis([0], [1])}, ValueError, "start has 1 rows and 1 columns, but this problem has 3 and 2"),
-        ({"start": solve(PLANT, method=INTERIOR)}, ValueError, "start is a Result without a basis"),
-        ({"start": [1, 1]}, TypeError, "start must be a Basis or a Result, not list"),
+        ({"start": [1, 1, 1]}, ValueError, "start has 3 values, but this problem has 2 columns"),
+        ({"start": [1, np.nan]}, ValueError, r"start\[1\] is nan"),
+        ({"start": [[1, 1]]}, ValueError, "start must be one-dimensional"),
+        ({"start": "a.bas"}, TypeError, "start must be a Basis, a Result or a vector, not str"),
         ({"crossover": "on"}, ValueError, "crossover must be True, False or 'auto', not 'on'"),
         ({"crossover": None}, TypeError, "crossover must be True or False"),
     ],

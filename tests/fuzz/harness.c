@@ -109,18 +109,21 @@ static void try_basis(const uint8_t *data, size_t size)
     static char column_names[] = "x\ny\na_b\nf\ngr\303\266\303\237e\nx\ny\na b\nf\n\n";
     int8_t rows[2][ROWS], columns[2][COLUMNS];
     Report reports[2];
+    int64_t unknown[2] = {0, 0};
+    bool any_shape = size % 3 == 0;
     for (int run = 0; run < 2; run++) {
         Stream stream = {data, size, run ? 1 + size % 97 : size};
         Variables of_rows = {ROWS, {row_names, sizeof row_names - 1}, rows[run]};
         Variables of_columns = {COLUMNS, {column_names, sizeof column_names - 1}, columns[run]};
-        read_basis((ByteStream){fill, &stream}, of_rows, of_columns, size % 8 ? "k" : "", size * run, &reports[run]);
+        read_basis((ByteStream){fill, &stream}, of_rows, of_columns, size % 8 ? "k" : "", size * run,
+                   any_shape ? &unknown[run] : NULL, &reports[run]);
     }
     if (!both_done(reports)) return;
     REQUIRE(!memcmp(rows[0], rows[1], ROWS) && !memcmp(columns[0], columns[1], COLUMNS));
     int basic = 0;
     for (int i = 0; i < ROWS; i++) basic += rows[0][i] == STATED_NOTHING;
     for (int j = 0; j < COLUMNS; j++) basic += columns[0][j] == STATED_BASIC;
-    REQUIRE(basic == ROWS);
+    REQUIRE(unknown[0] == unknown[1] && (basic == ROWS || unknown[0]));
 }
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)

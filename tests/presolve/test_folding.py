@@ -168,3 +168,13 @@ def test_a_folded_model_refuses_to_lift_a_basis():
 
 def test_a_small_model_keeps_its_plain_answer():
     assert sorted(longstep.solve(Problem([1, 1, 1], [[1, 1, 1]], 1)).x) == [0, 0, 1]
+
+
+@pytest.mark.parametrize("size", [31, 32, 60])
+@pytest.mark.parametrize("kinds", [1, 2, 4])
+def test_an_assignment_with_tied_costs_is_in_whole_numbers(size, kinds):
+    workers, jobs = np.indices((size, size)) % kinds
+    one, each = np.ones((1, size)), sparse.identity(size)
+    A = sparse.vstack([sparse.kron(each, one), sparse.kron(one, each)])
+    result = longstep.solve(Problem(1 + ((workers - jobs) % kinds).ravel(), A, 1, 1))
+    assert result.objective == size and set(result.x.tolist()) == {0, 1}

@@ -1,12 +1,16 @@
 """The rows, bounds and columns named for an infeasible or unbounded model."""
 
+import csv
+
 import numpy as np
 import pytest
 from scipy import sparse
 
+import conflicts
 import judge
 from families import FAMILIES, GeneratedModel
-from longstep import Problem, solve
+from longstep import Problem, read, solve
+from planted import planted
 
 inf = np.inf
 either_presolve = pytest.mark.parametrize("presolve", [True, False])
@@ -87,3 +91,46 @@ def test_runaway_columns_are_named(presolve, maximize, method):
     assert not judge.fault(problem, result, "unbounded")
     assert named(result) == [("column", "up", "upper"), ("column", "down", "lower")]
     assert result.objective == (inf if maximize else -inf)
+
+
+def test_of_many_crossed_bounds_the_worst_is_named_and_the_rest_are_counted():
+    result = solve(Problem([1, 1], [[1, 1]], 3, 2, col_lower=[7, 5], col_upper=[1, 4], col_names=["a", "b"]))
+    assert named(result) == [("column", "a", "lower"), ("column", "a", "upper")]
+    assert "2 more" in result.message
+
+
+@pytest.mark.parametrize("options", [{}, {"method": "simplex"}, {"crossover": False}, {"presolve": False}], ids=str)
+def test_planted_conflicts_are_irreducible(options):
+    models = (planted(seed) for seed in range(400))
+    problems = [model.problem for model in models if model.answer.status == "infeasible"]
+    assert len(problems) > 30
+    assert not any(conflicts.fault(problem, solve(problem, threads=1, **options), 4) for problem in problems)
+
+
+@pytest.mark.parametrize("folder", ["infeasible", "awkward", "units"])
+def test_public_conflicts_are_irreducible(models, folder):
+    with open(models / folder / "expected.csv", encoding="utf-8") as file:
+        names = [row["file"] for row in csv.DictReader(file) if row["status"] == "infeasible"]
+    problems = {name: read(models / folder / name) for name in names}
+    faults = {name: conflicts.fault(problem, solve(problem, threads=1)) for name, problem in problems.items()}
+    assert names and {name: fault for name, fault in faults.items() if fault} == {}
+
+
+def test_a_symmetric_conflict_is_not_named_with_all_its_copies():
+    """Folding gives each of the 1,000 equal copies the same multiplier."""
+    A = sparse.kron(sparse.identity(1000), [[1, 1], [1, -1], [1, 0]])
+    problem = Problem(np.ones(2000), A, np.tile([4, 0, -inf], 1000), np.tile([inf, inf, 1], 1000), -inf)
+    result = solve(problem)
+    assert len(result.explanation) == 3 and not conflicts.fault(problem, result)
+
+
+def test_a_limit_leaves_the_verdict_and_says_so():
+    A = [[1, 1, 0, 0], [1, 1, 0, 0], [0, 0, 1, 1], [0, 0, 1, 1]]
+    problem = Problem([1] * 4, A, [2, -inf, 2, -inf], [inf, 1, inf, 1])
+    results = (solve(problem, presolve=False, max_iterations=limit) for limit in range(30))
+    early = next(result for result in results if result.status == "infeasible")
+    assert len(early.explanation) == 2 and "irreducible" not in early.message  # simplex needs no iteration
+
+    stopped = (solve(problem, presolve=False, callback=lambda r, n=n: r.iteration >= n) for n in range(1, 30))
+    early = next(result for result in stopped if result.status == "infeasible")
+    assert len(early.explanation) == 4 and "may not be irreducible" in early.message

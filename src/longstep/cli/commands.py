@@ -10,16 +10,24 @@ from contextlib import suppress
 from dataclasses import fields
 from typing import Any
 
+import numpy as np
+
 from ..basis import Basis
+from ..common.arrays import Vector
+from ..description import describe
 from ..driver.ranging import ranging
 from ..driver.solver import solve
 from ..driver.verification import verify
-from ..io import ReadError, read, read_basis, write, write_basis
+from ..io import read, write, write_basis
+from ..io.basis_file import read_start
+from ..io.names import labels
 from ..io.output import check_writable, format_of, uncompressed_name
 from ..io.solution import SOLUTION_FORMATS, read_solution, write_solution
 from ..io.writer import MODEL_FORMATS
+from ..lexicographic import solve_lexicographic
 from ..options import PREDICTOR_CORRECTOR, Options
 from ..problem import Problem
+from ..relaxation import feasibility_relaxation
 from ..result import Result, Status
 from . import report
 
@@ -34,9 +42,10 @@ def run_solve(arguments: Namespace) -> int:
     if "start" in arguments:
         options["start"] = _read_start(arguments.start, problem)
     start = time.perf_counter()
-    result = solve(problem, **options)
+    problem, result, extras = _solve_as_asked(problem, options, arguments)
     seconds = time.perf_counter() - start
-    ranges = None
+    if arguments.ranging:
+        extras.values["ranges"] = None
     try:  # a full disk must not cost the printed result, nor a closed pipe the files
         if arguments.solution is not None:
             write_solution(problem, result, arguments.solution)
@@ -45,14 +54,35 @@ def run_solve(arguments: Namespace) -> int:
         if arguments.plot is not None:
             result.plot(arguments.plot)
         if arguments.ranging and _basis(result, "there are no ranges"):
-            ranges = ranging(problem, result)
+            extras.add_ranges(problem, ranging(problem, result))
     finally:
-        if arguments.json:
-            more = {"ranges": ranges and report.named_ranges(problem, ranges)} if arguments.ranging else {}
-            print(report.as_json(result, seconds, more))
-        else:
-            print(report.as_text(result, seconds, ranges))
+        print((report.as_json if arguments.json else report.as_text)(result, seconds, extras))
     return _EXIT_STATUSES.get(result.status, NO_VERDICT)
+
+
+def _solve_as_asked(
+    problem: Problem, options: dict[str, Any], arguments: Namespace
+) -> tuple[Problem, Result, report.Extras]:
+    """The problem that the result belongs to, the result, and what else there is to print."""
+    extras = report.Extras()
+    if arguments.feasibility_relaxation:
+        relaxed = feasibility_relaxation(problem, **options)
+        extras.add_relaxation(relaxed)
+        return relaxed.problem, relaxed.result, extras
+    if arguments.then:
+        costs = np.vstack([problem.c, _rows_named(problem, arguments.then)])
+        results = solve_lexicographic(problem, costs, arguments.then_tolerance or 0.0, **options)
+        extras.add_stages(["objective", *arguments.then], results)
+        return problem, results[-1], extras
+    return problem, solve(problem, **options), extras
+
+
+def _rows_named(problem: Problem, names: list[str]) -> Vector:
+    known = labels(problem)[0]
+    for name in names:
+        if name not in known:
+            raise ValueError(f"--then: the model has no row named {name!r}")
+    return problem.A[list(map(known.index, names)), :].toarray()
 
 
 def _checked_options(arguments: Namespace) -> dict[str, Any]:
@@ -63,6 +93,10 @@ def _checked_options(arguments: Namespace) -> dict[str, Any]:
         flag = "--ranging" if arguments.ranging else "--write-basis"
         if not options.setdefault("crossover", True):
             raise ValueError(f"{flag} needs a basis, so it cannot go with --no-crossover")
+        if arguments.then:
+            raise ValueError(f"{flag} is for a single objective, so it cannot go with --then")
+    if arguments.then_tolerance is not None and not (arguments.then and 0 <= arguments.then_tolerance < np.inf):
+        raise ValueError("--then-tolerance needs --then, and must be finite and at least 0")
     if arguments.plot is not None and "start" not in arguments:
         options.setdefault("method", PREDICTOR_CORRECTOR)  # the plot is of its iterations
     Options(**options)
@@ -85,12 +119,11 @@ def _check_files(arguments: Namespace) -> None:
         raise ValueError("the model and the start cannot both come from standard input")
 
 
-def _read_start(path: str, problem: Problem) -> Basis:
-    is_solution = uncompressed_name(path).endswith(SOLUTION_FORMATS)
-    basis = read_solution(problem, path).basis if is_solution else read_basis(path, problem)
-    if basis is None:
-        raise ReadError("this solution has no basis to start from; an optimum found with --crossover has one", path)
-    return basis
+def _read_start(path: str, problem: Problem) -> Basis | Vector:
+    if not uncompressed_name(path).endswith(SOLUTION_FORMATS):
+        return read_start(path, problem)
+    solution = read_solution(problem, path)
+    return solution.basis or solution.x
 
 
 def _basis(result: Result, consequence: str) -> Basis | None:
@@ -107,6 +140,20 @@ def run_verify(arguments: Namespace) -> int:
     verification = verify(problem, read_solution(problem, arguments.solution), tol=arguments.tol, gap=arguments.gap)
     print(verification)
     return 0 if verification.ok else NO_VERDICT
+
+
+def run_describe(arguments: Namespace) -> int:
+    Options(time_limit=arguments.time_limit)
+    if arguments.plot is not None:
+        _check_output(arguments.plot, arguments.model)
+        _check_plot(arguments.plot)
+    description = describe(read(arguments.model, relax=arguments.relax), time_limit=arguments.time_limit)
+    try:
+        if arguments.plot is not None:
+            description.plot(arguments.plot)
+    finally:
+        print(description)
+    return 0
 
 
 def run_convert(arguments: Namespace) -> int:

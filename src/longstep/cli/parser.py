@@ -41,7 +41,7 @@ def _add_options(parser: argparse.ArgumentParser) -> None:
     switch = argparse.BooleanOptionalAction
     add("--method", metavar="NAME", help=f"{METHODS[0]} (default), {', '.join(METHODS[1:-1])} or {METHODS[-1]}")
     add("--crossover", action=switch, help="end at a vertex, with a basis (default: only to rescue a solve)")
-    add("--start", metavar="FILE", help="start from a basis file, or from a .json or .sol solution with a basis")
+    add("--start", metavar="FILE", help="start from a basis file, or from a .json or .sol solution")
     add("--tau", type=float, metavar="X", help=f"tau of the equation for the barrier target (default {Options.tau:g})")
     add("--gamma", type=float, metavar="X", help="gamma of the neighbourhood (default: by method)")
     add("--tol", type=float, metavar="X", help=f"relative residuals and gap to reach (default {Options.tol:g})")
@@ -69,7 +69,30 @@ def build_parser() -> argparse.ArgumentParser:
     solve.add_argument("--plot", metavar="FILE", help="draw the iterations as .png, .svg or .pdf; needs Matplotlib")
     solve.add_argument("--write-basis", metavar="FILE", help="save the optimal basis; implies --crossover")
     solve.add_argument("--ranging", action="store_true", help="print cost and bound ranges; implies --crossover")
+    variant = solve.add_mutually_exclusive_group().add_argument
+    variant(
+        "--feasibility-relaxation",
+        action="store_true",
+        help="if the model is infeasible, move its rows' bounds as little as possible, and solve that",
+    )
+    variant(
+        "--then",
+        action="append",
+        metavar="ROW",
+        help="among the optima, optimise this row's activity in the same sense; may be repeated",
+    )
+    solve.add_argument("--then-tolerance", type=float, metavar="X", help="relative loss allowed to each objective")
     _add_options(solve)
+
+    describe = add(
+        "describe",
+        help="look a model over without solving it",
+        description="Print a model's sizes, the ranges of its numbers, its predicted factor, and any trouble.",
+    )
+    describe.set_defaults(command=commands.run_describe)
+    _add_model(describe)
+    describe.add_argument("--plot", metavar="FILE", help="draw the matrix as .png, .svg or .pdf; needs Matplotlib")
+    describe.add_argument("--time-limit", type=float, metavar="SECONDS", help="limit on the prediction of the factor")
 
     verify = add(
         "verify",

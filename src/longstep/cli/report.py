@@ -4,18 +4,43 @@ from __future__ import annotations
 
 import json
 import math
-from dataclasses import asdict
+from dataclasses import asdict, dataclass, field
 from typing import Any
 
 from ..driver.ranging import NUMBERS, Ranges
 from ..io.errors import printable
 from ..io.names import labels
 from ..io.solution_json import strict
+from ..io.tables import table
 from ..problem import Problem
+from ..relaxation import Relaxation
 from ..result import Cause, Result, Status
 
 SHOWN_CAUSES = 20
 LISTED_CAUSES = 1000  # in JSON
+
+
+@dataclass
+class Extras:
+    """What flags add to a result: parts of the text, and keys of the JSON."""
+
+    parts: list[object] = field(default_factory=list)
+    values: dict[str, Any] = field(default_factory=dict)
+
+    def add_ranges(self, problem: Problem, ranges: Ranges) -> None:
+        self.parts.append(ranges)
+        self.values["ranges"] = _named_ranges(problem, ranges)
+
+    def add_relaxation(self, relaxed: Relaxation) -> None:
+        self.parts.append(relaxed)
+        self.values |= {"violation": strict(relaxed.violation), "changes": list(map(asdict, relaxed.changes))}
+
+    def add_stages(self, names: list[str], results: tuple[Result, ...]) -> None:
+        stages = [(name, str(result.status), result.objective) for name, result in zip(names, results, strict=False)]
+        self.parts.append(table(("stage", "status", "optimum"), stages))
+        self.values["stages"] = [
+            {"name": name, "status": status, "objective": strict(optimum)} for name, status, optimum in stages
+        ]
 
 
 def _weightiest(result: Result, count: int) -> list[Cause]:
@@ -36,7 +61,7 @@ def _explanation(result: Result) -> list[str]:
     return lines
 
 
-def as_text(result: Result, seconds: float, ranges: Ranges | None) -> str:
+def as_text(result: Result, seconds: float, extras: Extras) -> str:
     facts = {
         "status": str(result.status),
         "message": printable(result.message) if result.status != Status.optimal else "",
@@ -46,12 +71,11 @@ def as_text(result: Result, seconds: float, ranges: Ranges | None) -> str:
         "seconds": f"{seconds:.3f}",
     }
     lines = [f"{label + ':':12}{value}" for label, value in facts.items() if value]
-    if ranges is not None:
-        lines += ["", str(ranges)]
+    lines += [f"\n{part}" for part in extras.parts]
     return "\n".join(lines + (_explanation(result) if result.explanation else []))
 
 
-def named_ranges(problem: Problem, ranges: Ranges) -> dict[str, dict[str, list[float | None]]]:
+def _named_ranges(problem: Problem, ranges: Ranges) -> dict[str, dict[str, list[float | None]]]:
     rows, columns = labels(problem)
     return {
         key: {
@@ -62,7 +86,7 @@ def named_ranges(problem: Problem, ranges: Ranges) -> dict[str, dict[str, list[f
     }
 
 
-def as_json(result: Result, seconds: float, more: dict[str, Any]) -> str:
+def as_json(result: Result, seconds: float, extras: Extras) -> str:
     causes = _weightiest(result, LISTED_CAUSES)
     summary = {
         "status": str(result.status),
@@ -78,4 +102,4 @@ def as_json(result: Result, seconds: float, more: dict[str, Any]) -> str:
         ],
         "explanation_total": len(result.explanation),
     }
-    return json.dumps(summary | more, allow_nan=False)
+    return json.dumps(summary | extras.values, allow_nan=False)

@@ -30,6 +30,7 @@ class Unreduced:
 
     outcome = Outcome.reduced
     ray = None
+    folds = ()
     keeps_vertices = True
 
     def __init__(self, problem: Problem) -> None:

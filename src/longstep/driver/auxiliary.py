@@ -1,4 +1,4 @@
-"""Linear programs that always have an optimum, and whose optimum settles a question about another."""
+"""Linear programs whose answer settles a question about another."""
 
 from __future__ import annotations
 
@@ -16,6 +16,19 @@ def with_costs(problem: Problem, c: Vector, offset: float = 0.0) -> Problem:
     """The minimisation of c·x over the same rows and bounds."""
     bounds = problem.row_lower, problem.row_upper, problem.col_lower, problem.col_upper
     return trusted_problem(c, problem.A, *bounds, offset=offset)
+
+
+def bounds_of(problem: Problem) -> tuple[Vector, Vector]:
+    """Copies of the lower and the upper bounds of the variables, which are the columns and then the rows."""
+    lower, upper = (problem.col_lower, problem.row_lower), (problem.col_upper, problem.row_upper)
+    return np.concatenate(lower), np.concatenate(upper)
+
+
+def with_bounds(problem: Problem, lower: Vector, upper: Vector) -> Problem:
+    """The same problem, with these bounds of the variables."""
+    split = len(problem.c)
+    of_columns = {"col_lower": lower[:split], "col_upper": upper[:split]}
+    return trusted_problem(**vars(problem) | of_columns | {"row_lower": lower[split:], "row_upper": upper[split:]})
 
 
 def minimisation_of(problem: Problem) -> Problem:
@@ -63,15 +76,31 @@ def steepest_ray(problem: Problem) -> Problem:
 def least_worst_violation(problem: Problem, rows: np.ndarray, signs: Vector) -> Problem:
     """Minimise the largest violation of the given rows, each on the side that its sign names (positive: the lower).
 
-    The dual asks for the Farkas ray of least weighted 1-norm, and each vertex of that is an irreducible conflict.
-    Slightly uneven weights break ties, so that the optimum is a vertex.
+    The dual asks for the Farkas ray of least weighted 1-norm. Slightly uneven weights break ties, so that the
+    optimum is a vertex, which has few rows.
     """
     units = _units(problem)[0][rows] * np.random.default_rng(0).uniform(1.0, 1.5, len(rows))
     return Problem(
         np.append(np.zeros(len(problem.c)), 1.0),
         sparse.hstack([problem.A[rows, :], sparse.csc_array((signs * units)[:, None])], format="csc"),
-        np.where(signs > 0, problem.row_lower[rows], -np.inf),
-        np.where(signs < 0, problem.row_upper[rows], np.inf),
+        *_leaned_on(signs, problem.row_lower[rows], problem.row_upper[rows]),
         np.append(problem.col_lower, 0.0),
         np.append(problem.col_upper, np.inf),
     )
+
+
+def conflict_model(problem: Problem, row_multipliers: Vector, bound_multipliers: Vector) -> Problem:
+    """Only the sides of rows and the bounds that a ray leans on, with the columns of those rows, and no costs."""
+    rows = np.flatnonzero(row_multipliers)
+    A = problem.A[rows, :]
+    columns = np.flatnonzero(np.diff(A.indptr))
+    return Problem(
+        np.zeros(len(columns)),
+        A[:, columns],
+        *_leaned_on(row_multipliers[rows], problem.row_lower[rows], problem.row_upper[rows]),
+        *_leaned_on(bound_multipliers[columns], problem.col_lower[columns], problem.col_upper[columns]),
+    )
+
+
+def _leaned_on(multipliers: Vector, lower: Vector, upper: Vector) -> tuple[Vector, Vector]:
+    return np.where(multipliers > 0, lower, -np.inf), np.where(multipliers < 0, upper, np.inf)

@@ -2,31 +2,24 @@
 
 from __future__ import annotations
 
-import contextlib
-from collections.abc import Iterator
-
 import numpy as np
 
-from ..common.arrays import Vector
-from ..ipm import Claim, Goal, Run, Variant
+from ..ipm import Claim, Goal, Run
 from ..options import PREDICTOR_CORRECTOR
 from ..presolve import Outcome
 from ..problem import Problem, Solution
-from ..proof import explanation
 from ..proof.evidence import Evidence, cost_floor
 from ..simplex import Outcome as SimplexOutcome
 from . import auxiliary
 from .attempt import NOTHING, Way, reduced
-from .control import Control, Halt
+from .control import Control
 from .vertex import SimplexRun
 
 AUXILIARY_TOL = 1e-11  # an auxiliary optimum is the guess at a ray, which must be nearly exact
 DOUBLED_AUXILIARY_TOL = 1e-16  # the same in doubled precision
-SHORT_CONFLICT = 10  # rows of a ray from presolve that are not worth a solve to shorten
-FIRST_ROWS = 200  # the weightiest rows of a ray, among which a conflict is sought first
 
 
-def _guesses(problem: Problem, control: Control, way: Way) -> list[Solution]:
+def near_optima(problem: Problem, control: Control, way: Way) -> list[Solution]:
     """Near-optima of an auxiliary problem, the cleanest first. The history shows its objective as it is."""
     model = reduced(problem, control, way)
     if model.outcome != Outcome.reduced:
@@ -50,7 +43,7 @@ def _guesses(problem: Problem, control: Control, way: Way) -> list[Solution]:
 
 def seek_feasibility(evidence: Evidence, control: Control, way: Way) -> None:
     """Find a feasible point or a Farkas ray."""
-    guesses = _guesses(auxiliary.least_violation(evidence.problem), control, way)
+    guesses = near_optima(auxiliary.least_violation(evidence.problem), control, way)
     with control.phase("verify"):
         for x, _, _ in guesses:
             evidence.offer_point(x[: len(evidence.problem.c)])
@@ -74,33 +67,6 @@ def seek_point(evidence: Evidence, control: Control, way: Way) -> None:
 
 
 def seek_improving_ray(evidence: Evidence, control: Control, way: Way) -> None:
-    guesses = _guesses(auxiliary.steepest_ray(evidence.problem), control, way)
+    guesses = near_optima(auxiliary.steepest_ray(evidence.problem), control, way)
     with control.phase("verify"):
         evidence.offer_primal_rays(x for x, _, _ in guesses)
-
-
-def shorten_conflict(evidence: Evidence, control: Control) -> None:
-    """An interior method's ray uses every row that it can. Look for an irreducible conflict among those.
-
-    Simplex ends at a vertex of the rays, which is one already.
-    """
-    ray = evidence.dual_ray
-    assert ray is not None
-    by_simplex = control.options.begins_with_simplex and not control.history
-    if by_simplex or np.count_nonzero(ray) <= (1 if control.history else SHORT_CONFLICT):
-        return
-    with contextlib.suppress(Halt, MemoryError):  # the verdict stands without it
-        for rows in _weightiest_rows(evidence.problem, ray):
-            control.log.entry("next", f"a small conflict among {len(rows):,} rows")
-            problem = auxiliary.least_worst_violation(evidence.problem, rows, np.sign(ray[rows]))
-            guesses = _guesses(problem, control, Way(Variant(), control.options.presolve))
-            with control.phase("verify"):
-                if evidence.offer_dual_rays(np.bincount(rows, y, len(ray)).astype(float) for _, y, _ in guesses):
-                    return
-
-
-def _weightiest_rows(problem: Problem, ray: Vector) -> Iterator[np.ndarray]:
-    support = int(np.count_nonzero(ray))
-    by_weight = np.argsort(-np.abs(explanation.row_weights(problem, ray)), kind="stable")
-    for count in (FIRST_ROWS, support) if support > 5 * FIRST_ROWS else (support,):
-        yield np.sort(by_weight[:count])

@@ -47,9 +47,18 @@ class _Phase:
 
 
 class Control:
+    """A solve that is part of a larger call has that call's control as `outer`. It uses the same threads, unless it is
+    given a pool, and stops when the outer one is told to."""
+
     def __init__(
-        self, options: Options, maximize: bool, seconds_spent: float = 0.0, pool: ThreadPool | None = None
+        self,
+        options: Options,
+        maximize: bool,
+        seconds_spent: float = 0.0,
+        pool: ThreadPool | None = None,
+        outer: Control | None = None,
     ) -> None:
+        self._outer = outer
         self._started = perf_counter() - seconds_spent
         self._deadline = self._started + (math.inf if options.time_limit is None else options.time_limit)
         self._most_iterations = DEFAULT_MAX_ITERATIONS if options.max_iterations is None else options.max_iterations
@@ -62,7 +71,7 @@ class Control:
         self.timings: dict[str, float] = {}
         self.log = Log(options.verbose)
         self.backend = load_backend(options.backend)
-        self.pool = pool or ThreadPool(options.threads or default_threads())
+        self.pool: ThreadPool = pool or (outer.pool if outer else ThreadPool(options.threads or default_threads()))
 
     @property
     def resources(self) -> Resources:
@@ -87,7 +96,7 @@ class Control:
 
     def run(self, work: Callable[[], None]) -> Halt | None:
         """Do the work, and return what ended it early."""
-        with self._catching_interrupts(), self.log.heartbeat():
+        with self.catching_interrupts(), self.log.heartbeat():
             try:
                 work()
             except Halt as halt:
@@ -97,7 +106,7 @@ class Control:
         return None
 
     @contextmanager
-    def _catching_interrupts(self) -> Iterator[None]:
+    def catching_interrupts(self) -> Iterator[None]:
         """Ctrl-C ends the solve at the next checkpoint, and a second one at once. The user's own handler stays."""
         previous = signal.getsignal(signal.SIGINT)
         if threading.current_thread() is not threading.main_thread() or previous is not signal.default_int_handler:
@@ -118,9 +127,13 @@ class Control:
         self.log.entry(label, text)
 
     def should_stop(self) -> bool:
+        if self._outer is not None and self._outer.should_stop():
+            return True
         return bool(self._interruption) or perf_counter() >= self._deadline
 
     def checkpoint(self) -> None:
+        if self._outer is not None:
+            self._outer.checkpoint()
         if self._interruption:
             raise Halt(Status.interrupted, self._interruption)
         if perf_counter() >= self._deadline:

@@ -8,12 +8,11 @@ from typing import NamedTuple
 from ..ipm import Variant
 from ..options import PREDICTOR_CORRECTOR, Options
 from ..proof.evidence import Evidence
-from ..simplex import Simplex
 from .attempt import Way
-from .certificates import seek_feasibility, seek_improving_ray, seek_point, shorten_conflict
+from .certificates import seek_feasibility, seek_improving_ray, seek_point
 from .control import Control
 from .optimum import seek_optimum, seek_vertex, seek_without_penalties
-from .warm_start import solve_from
+from .warm_start import Start, solve_from
 
 
 class Question(NamedTuple):
@@ -75,24 +74,19 @@ SIMPLEX_LADDER = (
 )
 
 
-def climb(evidence: Evidence, control: Control, warm: Simplex | None = None) -> None:
-    """Gather evidence on one minimisation problem. `Halt` may end any attempt; the evidence stays valid.
-
-    `warm` is an engine that holds a starting basis.
-    """
+def climb(evidence: Evidence, control: Control, start: Start | None = None) -> None:
+    """Gather evidence on one minimisation problem. `Halt` may end any attempt; the evidence stays valid."""
     options = control.options
-    if warm is not None:
-        solve_from(evidence, control, warm)
+    if start is not None:
+        solve_from(evidence, control, start)
     tried: set[tuple[Question, Way]] = set()
     for question, way in SIMPLEX_LADDER if options.method == "simplex" else INTERIOR_LADDER:
         if not question.is_open(evidence, options) or (question, way := _as_allowed(question, way, options)) in tried:
             continue
-        if tried or warm:
+        if tried or start is not None:
             control.log.entry("next", f"{question.goal}, {way}")
         tried.add((question, way))
         question.attempt(evidence, control, way)
-    if evidence.dual_ray is not None:
-        shorten_conflict(evidence, control)
 
 
 def _as_allowed(question: Question, way: Way, options: Options) -> Way:

@@ -16,6 +16,7 @@ from ..result import IterationRecord, Result
 from ..simplex import Progress
 
 WIDTH = 100
+LABEL_WIDTH = 11
 QUIET_SECONDS = 5.0
 PIVOT_SECONDS = 1.0  # between two lines of crossover or simplex
 _HEADER = "iter  primal objective    dual objective  primal res  dual res      gap       mu     steps  seconds"
@@ -57,9 +58,14 @@ class Log:
         if not self.enabled:
             return
         plain = "".join(each if each.isprintable() or each == "\xa0" else ascii(each)[1:-1] for each in text)
-        for line in textwrap.wrap(plain, WIDTH, initial_indent=f"{label:<11}", subsequent_indent=" " * 11):
+        indents = label.ljust(LABEL_WIDTH), " " * LABEL_WIDTH
+        for line in textwrap.wrap(plain, WIDTH, initial_indent=indents[0], subsequent_indent=indents[1]):
             self._write(line.replace("\xa0", " "))
         self._header = ""
+
+    def line(self, label: str, text: str, ending: str) -> None:
+        """An entry whose text is cut short, if need be, to fit one line with its ending."""
+        self.entry(label, textwrap.shorten(text, WIDTH - LABEL_WIDTH - len(ending), placeholder=" …") + ending)
 
     def iteration(self, record: IterationRecord) -> None:
         if not self.enabled:

@@ -14,13 +14,14 @@ from ..proof.evidence import Evidence, cost_floor
 from .attempt import NO_STATUSES, NOTHING, Unreduced, Way, reduced
 from .auxiliary import with_columns_at_rest
 from .control import Control
-from .race import Race
+from .race import HEAD_START, Race
 from .vertex import WORK_PER_SECOND, SimplexRun, cross_over, offer_claims
 
 REPAIR_INTERVAL = 4  # a run's claims of a ray are repaired only so often, since a repair costs factorizations
 NEAR_RESCUE_RUNS = 20  # a rescue may do the predicted work of this many runs, if the stalled one came near an optimum
 FAR_RESCUE_RUNS = 2  # and of this many if not
 LEAST_RESCUE_WORK = 1e9  # and this much more; then the ladder goes on
+PRESOLVE_WORK_PER_ENTRY = 100  # what presolve and the proof take for each row, column and nonzero, as work of simplex
 LONE_WORK_PER_BYTE = 50  # simplex may do this much more for each byte of a refused run: some ten times that run's work
 
 
@@ -44,6 +45,7 @@ def _attempt(evidence: Evidence, control: Control, way: Way, problem: Problem) -
         model = Unreduced(problem)
     if model.problem.A.shape == (0, 0):
         _offer_empty(evidence, control, model)
+        _unfold_to_vertex(evidence, control, model)
     elif way.variant is None:
         offer_claims(evidence, control, model, SimplexRun(model.problem, control))
     elif attempt := _begin(evidence, control, model, way.variant):
@@ -55,6 +57,20 @@ def _attempt(evidence: Evidence, control: Control, way: Way, problem: Problem) -
             cross_over(evidence, control, model, *start)
         elif polishes:
             _offer_projection(evidence, control, model, projection)
+    else:
+        _unfold_to_vertex(evidence, control, model)
+
+
+def _unfold_to_vertex(evidence: Evidence, control: Control, model: Presolved | Unreduced) -> None:
+    """A vertex of a folded model unfolds to the mean of many vertices. So where no iteration was needed, cross over
+    from there, with at most about the work that the solve has taken."""
+    if not (model.folds and control.options.races and evidence.optimal and evidence.basis is None):
+        return
+    assert evidence.solution is not None
+    problem = evidence.problem
+    limit = HEAD_START + control.work + PRESOLVE_WORK_PER_ENTRY * (sum(problem.A.shape) + problem.A.nnz)
+    with suppress(MemoryError):
+        cross_over(evidence, control, Unreduced(problem), evidence.solution, limit)
 
 
 def _offer_projection(

@@ -31,9 +31,13 @@ def outcome(problem: Problem, evidence: Evidence, control: Control, halt: Halt |
 
 def _verdict(evidence: Evidence) -> tuple[Status, str] | None:
     if evidence.solution is None and has_crossed_bounds(evidence.problem):
-        return Status.infeasible, "a lower bound lies above its upper bound"
+        problem = evidence.problem
+        count = (problem.row_lower > problem.row_upper).sum() + (problem.col_lower > problem.col_upper).sum()
+        others = f", here and in {count - 1:,} more" if count > 1 else ""
+        return Status.infeasible, f"a lower bound lies above its upper bound{others}"
     if evidence.dual_ray is not None:
-        return Status.infeasible, "a Farkas ray proves that no point meets the rows and bounds"
+        caveat = "" if evidence.conflict_is_irreducible else "; the conflict may not be irreducible"
+        return Status.infeasible, f"a Farkas ray proves that no point meets the rows and bounds{caveat}"
     if evidence.optimal:
         assert evidence.examination is not None
         return Status.optimal, optimum_message(evidence.examination.errors, evidence.gap != evidence.tol)

@@ -107,6 +107,7 @@ class Race:
             self._control.history.clear()
             self._control.pivot_history = self._trial.pivot_history
             self._control.pivots += self._trial.pivots
+            self._control.work += self._trial.work
             self.announce("auto", f"chose simplex, which finished after {self._trial.pivots:,} pivots, {reason}")
         else:
             self.announce("auto", f"chose the interior method, since simplex did not finish {reason}")

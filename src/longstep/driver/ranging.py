@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -10,9 +10,9 @@ import numpy as np
 
 from ..basis import Basis, BasisStatus, require_fit
 from ..common.arrays import Statuses, Vector
-from ..io.errors import printable
 from ..io.names import labels
-from ..problem import Problem
+from ..io.tables import table
+from ..problem import Problem, require_problem
 from ..proof import tolerances
 from ..result import Result, Status
 from ..simplex import Simplex
@@ -20,7 +20,6 @@ from .auxiliary import minimisation_of
 from .verification import verify
 
 NUMBERS = ("c", "col_lower", "col_upper", "row_lower", "row_upper")  # attributes of both Problem and Ranges
-WIDEST_NAME = 40  # in the report; a longer name shifts only its own line
 
 
 class _Variables(NamedTuple):
@@ -75,7 +74,7 @@ class Ranges:
             ("Row bounds", ("row", "status", "activity", "dual", "side", "bound", "from", "to"), rows),
             ("Column bounds", ("column", "status", "value", "reduced cost", "side", "bound", "from", "to"), bounds),
         )
-        return "\n\n".join(f"{title}\n{_table(header, lines)}" for title, header, lines in tables if lines)
+        return "\n\n".join(f"{title}\n{table(header, lines)}" for title, header, lines in tables if lines)
 
 
 def _bound_lines(variables: _Variables, of_lower: Vector, of_upper: Vector) -> Iterator[tuple[Any, ...]]:
@@ -86,17 +85,6 @@ def _bound_lines(variables: _Variables, of_lower: Vector, of_upper: Vector) -> I
             sides = [("both", lower, *intervals[0])]
         for side in [side for side in sides if np.isfinite(side[1])] or sides[:1]:
             yield name, BasisStatus(status).name, value, dual, *side
-
-
-def _table(header: Sequence[str], lines: Sequence[Sequence[Any]]) -> str:
-    """Words are set left and numbers right."""
-    cells = [[printable(cell) if isinstance(cell, str) else f"{cell + 0.0:.8g}" for cell in line] for line in lines]
-    widths = [min(max(map(len, column)), WIDEST_NAME) for column in zip(header, *cells, strict=True)]
-    aligns = [str.ljust if isinstance(cell, str) else str.rjust for cell in lines[0]]
-    return "\n".join(
-        "".join(f"  {align(cell, width)}" for cell, align, width in zip(line, aligns, widths, strict=True))
-        for line in (header, *cells)
-    )
 
 
 def ranging(problem: Problem, result: Result) -> Ranges:
@@ -125,8 +113,7 @@ def ranging(problem: Problem, result: Result) -> Ranges:
 
 
 def _optimal_basis(problem: Problem, result: Result) -> Basis:
-    if not isinstance(problem, Problem):
-        raise TypeError(f"problem must be a longstep.Problem, not {type(problem).__name__}")
+    require_problem(problem)
     if not isinstance(result, Result):
         raise TypeError(f"result must be a longstep.Result, not {type(result).__name__}")
     if result.status != Status.optimal:

@@ -37,7 +37,7 @@ class Trial(Control):
     """The control of that run: silent, on one core, and stopped by whatever stops the solve."""
 
     def __init__(self, evidence: Evidence, control: Control, model: Presolved | Unreduced) -> None:
-        super().__init__(control.options, control.sense < 0, control.seconds, ThreadPool(1))
+        super().__init__(control.options, control.sense < 0, control.seconds, ThreadPool(1), outer=control)
         self.log = Log(False)
         self.pivot_history = []
         self._demand = 0.0
@@ -133,10 +133,10 @@ class Trial(Control):
                 system.return_freed_memory()
 
     def should_stop(self) -> bool:
-        return self._cancelled or self._solve.should_stop()
+        return self._cancelled or super().should_stop()
 
     def checkpoint(self) -> None:
-        self._solve.checkpoint()
+        super().checkpoint()
         if self._cancelled:
             raise _Suspended
 

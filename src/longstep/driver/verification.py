@@ -11,7 +11,7 @@ from ..basis import Basis, require_fit
 from ..common.arrays import Vector
 from ..linalg import Resources, ThreadPool, load_backend
 from ..options import Options
-from ..problem import Problem
+from ..problem import Problem, require_problem
 from ..proof import tolerances
 from ..proof._measures import Measurer
 from ..proof.bases import is_singular
@@ -101,8 +101,7 @@ def verify(problem: Problem, result: Result, *, tol: float = 1e-6, gap: float | 
     `gap` is the largest relative gap of an optimum, by default `tol`. If only the duals of an optimum fail to rule out
     a better point, simplex pivots from it to find out.
     """
-    if not isinstance(problem, Problem):
-        raise TypeError(f"problem must be a longstep.Problem, not {type(problem).__name__}")
+    require_problem(problem)
     Options(tol=tol, gap=gap)
     errors = errors_of(problem, result, tol)
     if (basis := _basis(problem, result)) is not None and is_singular(problem, basis):

@@ -11,12 +11,11 @@ from dataclasses import replace
 from time import perf_counter
 from typing import Any
 
-import numpy as np
-
-from ..basis import Basis, BasisStatus, require_fit, trusted_basis
-from ..common.arrays import Indices, Statuses
+from ..basis import Basis, carried_basis, trusted_basis
+from ..common.arrays import Indices
 from ..driver.outcome import optimum_message
 from ..driver.solver import solve_checked
+from ..driver.starts import Labels, fitted_start
 from ..driver.warm_start import Begun
 from ..linalg import Data
 from ..options import INTERIOR_METHODS, Options
@@ -61,19 +60,20 @@ class Resolver:
         layout = self._store.layout()
         if self._basis is None or layout is self._basis_layout:
             return self._basis
-        columns, rows = _origins(self._basis_layout, layout)
-        return trusted_basis(
-            _carried(self._basis.columns, columns, BasisStatus.lower),
-            _carried(self._basis.rows, rows, BasisStatus.basic),
-        )
+        return carried_basis(self._basis, *_origins(self._basis_layout, layout))
 
     def solve(self, options: Options) -> Result:
         started, store = perf_counter(), self._store
         layout, data = store.layout(), store.minimisation()
-        if (start := options.start_basis) is not None:
-            require_fit("start", start, (len(layout.rows), len(layout.columns)))
-            self._engine, self._basis, self._basis_layout = None, start, layout
-        if self._basis is None or options.method in INTERIOR_METHODS or _has_crossed_bounds(data):
+        from_point = False
+        if options.start is not None:
+            rows = Labels(len(layout.rows), store.rows.labels.names)
+            columns = Labels(len(layout.columns), store.columns.labels.names)
+            if isinstance(start := fitted_start(options.start, rows, columns, store.maximize), Basis):
+                self._engine, self._basis, self._basis_layout = None, start, layout
+            else:
+                from_point = True
+        if from_point or self._basis is None or options.method in INTERIOR_METHODS or _has_crossed_bounds(data):
             result = solve_checked(store.snapshot(), options)
             if result.basis is not None:
                 self._engine, self._basis, self._basis_layout = None, result.basis, layout
@@ -141,7 +141,3 @@ def _has_crossed_bounds(data: Data) -> bool:
 def _origins(old: Layout, new: Layout) -> tuple[Indices, Indices]:
     """The index that each column and each row had, or -1."""
     return positions(old.columns, new.columns), positions(old.rows, new.rows)
-
-
-def _carried(statuses: Statuses, origins: Indices, of_new: BasisStatus) -> Statuses:
-    return np.frombuffer(statuses.tobytes() + bytes([of_new]), np.int8).take(origins)

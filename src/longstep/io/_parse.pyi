@@ -9,5 +9,12 @@ def parse(
     chunks: Iterable[bytes], relax: bool, max_rows: int, max_columns: int, max_entries: int, seed: int
 ) -> tuple[dict[str, Any], list[tuple[int, str, int]]]: ...
 def parse_basis(
-    chunks: Iterable[bytes], rows: int, row_names: bytes, columns: int, column_names: bytes, constant: bytes, seed: int
-) -> tuple[Statuses, Statuses]: ...
+    chunks: Iterable[bytes],
+    rows: int,
+    row_names: bytes,
+    columns: int,
+    column_names: bytes,
+    constant: bytes,
+    seed: int,
+    any_shape: bool,
+) -> tuple[Statuses, Statuses, int]: ...

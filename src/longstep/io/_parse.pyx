@@ -76,7 +76,8 @@ cdef extern from "io/basis.h" nogil:
         NameList spellings
         int8_t *stated
 
-    void read_basis(ByteStream, Variables rows, Variables columns, const char *constant, uint64_t seed, Report *)
+    void read_basis(ByteStream, Variables rows, Variables columns, const char *constant, uint64_t seed,
+                    int64_t *unknown, Report *)
 
 
 ctypedef fused Item:
@@ -202,9 +203,13 @@ def parse(chunks, bint relax, int32_t max_rows, int32_t max_columns, int32_t max
 
 
 def parse_basis(
-    chunks, int32_t rows, bytes row_names, int32_t columns, bytes column_names, const char *constant, uint64_t seed
+    chunks, int32_t rows, bytes row_names, int32_t columns, bytes column_names, const char *constant, uint64_t seed,
+    bint any_shape
 ):
-    """What the file states of each row and of each column: a BasisStatus, or -1. See csrc/io/basis.h for the names."""
+    """What the file states of each row and of each column (a BasisStatus, or -1), and the count of its other names.
+
+    See csrc/io/basis.h for the arguments.
+    """
     cdef Feed feed = Feed()
     feed.chunks, feed.chunk = iter(chunks), b""
     cdef ByteStream stream = ByteStream(fill, <void *>feed)
@@ -213,10 +218,11 @@ def parse_basis(
     cdef Variables of_rows = Variables(rows, NameList(row_names, len(row_names)), &stated[0])
     cdef Variables of_columns = Variables(columns, NameList(column_names, len(column_names)), &stated[rows])
     cdef Report report
+    cdef int64_t unknown = 0
     with nogil:
-        read_basis(stream, of_rows, of_columns, constant, seed, &report)
+        read_basis(stream, of_rows, of_columns, constant, seed, &unknown if any_shape else NULL, &report)
     try:
         require_done(&report, feed)
     finally:
         feed.error = None
-    return statuses[:rows], statuses[rows:]
+    return statuses[:rows], statuses[rows:], unknown

@@ -9,13 +9,15 @@ import numpy as np
 
 from ..basis import Basis, BasisStatus, require_fit, trusted_basis
 from ..common.arrays import Statuses, Vector
-from ..problem import Problem
+from ..problem import Problem, require_problem
 from . import _parse, lp_writer, mps_writer
 from .errors import ReadError
 from .input import PathOrFile, opened, tidy
 from .names import NameRule, labels, one_line, unused_name
 from .output import write_text
 from .spelling import CONSTANT_COLUMN
+
+MOST_UNKNOWN = 0.25  # a start is refused if the model lacks more than this fraction of the names in its file
 
 
 def read_basis(path: PathOrFile, problem: Problem) -> Basis:
@@ -24,7 +26,16 @@ def read_basis(path: PathOrFile, problem: Problem) -> Basis:
     The content decides the compression and the encoding. Raises ReadError for a faulty file or one of another model,
     and OSError if it cannot be opened.
     """
-    _require_problem(problem)
+    require_problem(problem)
+    return _read(path, problem, any_shape=False)
+
+
+def read_start(path: PathOrFile, problem: Problem) -> Basis:
+    """The same for the basis of a model that has since gained or lost a few rows and columns. New rows are basic."""
+    return _read(path, problem, any_shape=True)
+
+
+def _read(path: PathOrFile, problem: Problem, any_shape: bool) -> Basis:
     rows, columns = labels(problem)
     row_spellings = _spellings(rows, mps_writer.ROW_RULE, lp_writer.ROW_RULE)
     column_spellings = _spellings(columns, mps_writer.COLUMN_RULE, lp_writer.COLUMN_RULE)
@@ -32,12 +43,16 @@ def read_basis(path: PathOrFile, problem: Problem) -> Basis:
     seed = int.from_bytes(os.urandom(8))
     with opened(path) as input_file:
         try:
-            of_rows, of_columns = _parse.parse_basis(
-                input_file.chunks(), len(rows), row_spellings, len(columns), column_spellings, constant, seed
+            of_rows, of_columns, unknown = _parse.parse_basis(
+                input_file.chunks(), len(rows), row_spellings, len(columns), column_spellings, constant, seed, any_shape
             )
         except _parse.Refusal as refusal:
             cause, line, text = refusal.args
             raise ReadError(cause, input_file.name, line or None, text) from None
+    names = unknown + np.count_nonzero(of_rows >= 0) + np.count_nonzero(of_columns >= 0)
+    if unknown > MOST_UNKNOWN * names:
+        cause = f"{unknown} of its {names} names are not in the model: is this a basis of another model?"
+        raise ReadError(cause, input_file.name)
     return trusted_basis(
         _statuses(of_columns, BasisStatus.lower, problem.col_lower, problem.col_upper),
         _statuses(of_rows, BasisStatus.basic, problem.row_lower, problem.row_upper),
@@ -52,17 +67,12 @@ def write_basis(basis: Basis, problem: Problem, path: str | os.PathLike[str]) ->
     if not isinstance(basis, Basis):
         hint = "; an optimum found with crossover=True has one" if basis is None else ""
         raise TypeError(f"basis must be a longstep.Basis, not {type(basis).__name__}{hint}")
-    _require_problem(problem)
+    require_problem(problem)
     require_fit("basis", basis, problem.A.shape)
     basic = sum(np.count_nonzero(part == BasisStatus.basic) for part in (basis.columns, basis.rows))
     if basic != len(basis.rows):
         raise ValueError(f"a basis file needs one basic column or row for each of {len(basis.rows)} rows, not {basic}")
     write_text(os.fsdecode(path), _lines(basis, problem))
-
-
-def _require_problem(problem: Problem) -> None:
-    if not isinstance(problem, Problem):
-        raise TypeError(f"problem must be a longstep.Problem, not {type(problem).__name__}")
 
 
 def _spellings(names: list[str], mps: NameRule, lp: NameRule) -> bytes:

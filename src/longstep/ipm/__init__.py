@@ -1,6 +1,6 @@
 """The interior-point method. It only makes claims, which `proof` accepts or refuses."""
 
-from .run import Monitor, Run, Variant, predicted_seconds
+from .run import Monitor, Run, Variant, predicted_factor, predicted_seconds
 from .stopping import Claim, Goal
 
-__all__ = ["Claim", "Goal", "Monitor", "Run", "Variant", "predicted_seconds"]
+__all__ = ["Claim", "Goal", "Monitor", "Run", "Variant", "predicted_factor", "predicted_seconds"]

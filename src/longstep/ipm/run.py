@@ -8,10 +8,12 @@ from typing import NamedTuple, Protocol
 
 from ..common.arrays import Vector
 from ..linalg import (
+    Choice,
     Resources,
     SingularSystem,
     cheapest_seconds,
     cheapest_system,
+    choose,
     doubled_system,
     newton_system,
     predicted_run_seconds,
@@ -56,6 +58,11 @@ def predicted_seconds(problem: Problem, resources: Resources) -> float:
     """Of a whole run, on the machine of the cost model. Raises MemoryError if the factor cannot fit."""
     form = StandardForm(problem)
     return predicted_run_seconds(*cheapest_seconds(form.A, len(form.c) - form.bounded, resources))
+
+
+def predicted_factor(problem: Problem, resources: Resources) -> Choice:
+    """The whole factor that a run would form. Raises MemoryError if it cannot fit."""
+    return choose(StandardForm(problem).A, resources)
 
 
 def _path_for(form: StandardForm, monitor: Monitor, variant: Variant, long_step: bool) -> InfeasiblePath:

@@ -4,6 +4,7 @@ from ._doubled import moved, residual, transposed_residual
 from ._matrix import Matrix
 from ._scaling import gather_columns, scale_factors, typical_size
 from ._thread_pool import ThreadPool
+from .analyser import Choice
 from .backends import Backend, load_backend
 from .choice import choose
 from .costs import predicted_run_seconds
@@ -16,6 +17,7 @@ from .systems import newton_system
 
 __all__ = [
     "Backend",
+    "Choice",
     "Data",
     "Leeway",
     "Matrix",

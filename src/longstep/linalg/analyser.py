@@ -15,9 +15,7 @@ from .candidates import Candidate, augmented, with_late_columns
 from .plan import Plan, by_minimum_fill, by_multisection, by_nested_dissection, plan_for
 from .resources import Resources
 
-AUGMENTED_EDGE = (
-    0.5e-6  # seconds for a nonzero of A, in the analyses of the augmented system and of its border
-)
+AUGMENTED_EDGE = 0.5e-6  # seconds for a nonzero of A, in the analyses of the augmented system and of its border
 NO_LIMIT = 2**62  # edges
 
 

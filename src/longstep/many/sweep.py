@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable
 from concurrent import futures
 from contextlib import closing, suppress
+from dataclasses import replace
 from typing import Any
 
 from ..host.system import usable_cores
@@ -41,8 +42,8 @@ def solve_many(problems: Iterable[Problem], executor: futures.Executor | None = 
     if is_local and checked.backend != "auto":
         load_backend(checked.backend)  # raises if it is not installed
     options = {name: plain_value(value) for name, value in options.items()}
-    if checked.start is not None:  # a whole Result would travel with every model
-        options["start"] = checked.start_basis
+    if isinstance(checked.start, Result):  # it travels with every model
+        options["start"] = replace(checked.start, history=(), explanation=())
 
     # These keep multiprocessing and subprocess out of `import longstep`.
     from .executors import ExecutorSweep, worker_count

@@ -2,30 +2,21 @@
 
 from __future__ import annotations
 
-import io
 import os
 import textwrap
 from collections.abc import Sequence
-from pathlib import Path
 from typing import Any, Protocol
 
 import numpy as np
 
 from ..common.arrays import Vector
-
-try:
-    import matplotlib
-    from matplotlib.figure import Figure
-    from matplotlib.ticker import MaxNLocator
-except ImportError as error:
-    raise ImportError(f"plots need Matplotlib ({error}): pip install 'longstep[plot]'", name=error.name) from error
+from .figures import Figure, drawn
 
 # Colours that stay apart for colour-blind readers, and markers that do so in grey.
 _PRIMAL = {"color": "#0072b2", "marker": "o"}
 _DUAL = {"color": "#d55e00", "marker": "s", "linestyle": "--"}
 _NEUTRAL = {"color": "#333333", "marker": "D"}
 _ANSWER = {"color": "#009e73", "marker": "*", "markersize": 12, "linestyle": ""}
-_PLAIN_TEXT: Any = {"text.usetex": False}
 _MOST_MARKERS = 60
 _ROUNDING = 1e-9  # a smaller residual of simplex is drawn next to zero
 _ONLY_PIVOTS = "These pivots left no history to draw.\nFor one, solve with no method and no start."
@@ -49,21 +40,8 @@ class Solve(Protocol):
 
 
 def plot_history(result: Solve, path: str | os.PathLike[str] | None = None) -> Figure:
-    """Draw the errors, the steps and μ_t/μ_g, or for simplex the infeasibilities and the objective.
-
-    With a path, save the figure in the format of its extension. Without one the figure belongs to pyplot, so that a
-    notebook or `pyplot.show()` displays it.
-    """
-    with matplotlib.rc_context(_PLAIN_TEXT):
-        if path is None:
-            from matplotlib import pyplot
-
-            return _draw(pyplot.figure(), result)
-        figure = _draw(Figure(), result)
-        picture = io.BytesIO()  # a failed drawing must not spoil an existing file
-        figure.savefig(picture, format=Path(path).suffix[1:] or "png", dpi=120)
-    Path(path).write_bytes(picture.getvalue())
-    return figure
+    """Draw the errors, the steps and μ_t/μ_g, or for simplex the infeasibilities and the objective."""
+    return drawn(lambda figure: _draw(figure, result), path)
 
 
 def _draw(figure: Figure, result: Solve) -> Figure:
@@ -72,7 +50,7 @@ def _draw(figure: Figure, result: Solve) -> Figure:
     figure.suptitle(_title(result), parse_math=False)
     draw_panels = _draw_pivots if result.history and not result.iterations else _draw_iterations
     draw_panels(figure, result)
-    figure.axes[-1].xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+    figure.axes[-1].locator_params(axis="x", integer=True, min_n_ticks=1)
     figure.align_ylabels()
     for axes in figure.axes:
         axes.grid(color="#e4e4e4")
@@ -96,7 +74,7 @@ def _draw_iterations(figure: Figure, result: Solve) -> None:
     steps.set(ylabel="step length", ylim=(-0.05, 1.05))
     targets.set(ylabel=r"target $\mu_t\,/\,\mu_g$", xlabel="iteration")
     for axes in (errors, targets):
-        if any(np.isfinite(drawn.get_ydata()).any() for drawn in axes.lines):
+        if any(np.isfinite(line.get_ydata()).any() for line in axes.lines):
             axes.set_yscale("log")
     targets.set_ylim(np.nanmin([0.02, *ratios]) / 2, np.nanmax([1, *ratios]) * 1.2)  # a flat run should look flat
     if not result.history:

@@ -32,6 +32,7 @@ class Evidence:
         self.basis: Basis | None = None  # of an optimum that is a vertex
         self.feasible_point: Vector | None = None
         self.dual_ray: Vector | None = None
+        self.conflict_is_irreducible = False  # that of the dual ray
         self.primal_ray: Vector | None = None
         self._misses = Misses(math.inf, math.inf, math.inf)  # of the feasible point
         self._is_bounded = False  # some duals have proved a finite bound on the objective
@@ -164,6 +165,11 @@ class Evidence:
         if ray is not None:
             self.dual_ray = ray
         return ray is not None
+
+    def replace_dual_ray(self, ray: Vector, is_irreducible: bool) -> None:
+        """Only if it is a proof as it stands, since cleaning or a repair could change the rows and bounds it names."""
+        if tolerances.accepts(self._dual_rays.measure(ray), 0.0):
+            self.dual_ray, self.conflict_is_irreducible = ray, is_irreducible
 
     def offer_primal_rays(self, guesses: Iterable[Vector], repair: bool = True) -> bool:
         if self.primal_ray is None:

@@ -8,8 +8,7 @@ from ..common.arrays import Vector
 from ..linalg import Matrix
 from ..problem import Problem, column_label, row_label
 from ..result import Cause
-
-_CANCELLED = 1e-7  # a column's multiplier below this fraction of its terms is the ray's own error
+from . import tolerances
 
 
 def _causes(problem: Problem, row_weights: Vector, column_weights: Vector) -> tuple[Cause, ...]:
@@ -32,10 +31,10 @@ def _causes(problem: Problem, row_weights: Vector, column_weights: Vector) -> tu
 
 
 def crossed_bounds(problem: Problem) -> tuple[Cause, ...]:
-    rows = np.maximum(problem.row_lower - problem.row_upper, 0.0)
-    columns = np.maximum(problem.col_lower - problem.col_upper, 0.0)
-    pairs = zip(_causes(problem, rows, columns), _causes(problem, -rows, -columns), strict=True)
-    return tuple(cause for pair in pairs for cause in pair)
+    """The two bounds that cross the most. They are a conflict by themselves."""
+    overlaps = np.concatenate([problem.row_lower - problem.row_upper, problem.col_lower - problem.col_upper])
+    rows, columns = np.split(1.0 * (np.arange(len(overlaps)) == overlaps.argmax()), [len(problem.row_lower)])
+    return _causes(problem, rows, columns) + _causes(problem, -rows, -columns)
 
 
 def row_weights(problem: Problem, ray: Vector) -> Vector:
@@ -45,13 +44,17 @@ def row_weights(problem: Problem, ray: Vector) -> Vector:
     return ray * np.where(largest > 0, largest, 1.0)
 
 
-def conflict(problem: Problem, ray: Vector) -> tuple[Cause, ...]:
+def bound_multipliers(problem: Problem, ray: Vector) -> Vector:
+    """z = −Aᵀy for the column bounds that a Farkas ray needs, and zero for the sums that vanish to rounding error."""
     matrix = Matrix.of(problem.A)
     z = -matrix.transposed_times(ray)
     terms = Matrix(matrix.rows, matrix.start, matrix.row, np.abs(matrix.value)).transposed_times(np.abs(ray))
     leaned_on = np.where(z > 0, problem.col_lower, problem.col_upper)
-    counts = np.isfinite(leaned_on) & (np.abs(z) > _CANCELLED * terms)
-    return _causes(problem, row_weights(problem, ray), np.where(counts, z, 0.0))
+    return np.where(np.isfinite(leaned_on) & (np.abs(z) > tolerances.EXACT * terms), z, 0.0)
+
+
+def conflict(problem: Problem, ray: Vector) -> tuple[Cause, ...]:
+    return _causes(problem, row_weights(problem, ray), bound_multipliers(problem, ray))
 
 
 def runaways(problem: Problem, ray: Vector) -> tuple[Cause, ...]:

@@ -1,0 +1,161 @@
+"""`describe`: a model's sizes, the ranges of its numbers, and what in it may slow a solve or spoil it."""
+
+from __future__ import annotations
+
+import os
+import textwrap
+from dataclasses import dataclass
+from typing import Any, get_args
+
+import numpy as np
+
+from .common.arrays import Vector
+from .driver.attempt import Way, reduced
+from .driver.auxiliary import minimisation_of
+from .driver.control import Control
+from .driver.log import WIDTH, size_of
+from .findings import Finding, Severity, findings_of, size_range
+from .io.errors import printable
+from .io.tables import WIDEST_NAME, table
+from .ipm import Variant, predicted_factor
+from .options import Options
+from .presolve import Outcome
+from .problem import Problem, require_problem
+from .proof.rays import has_crossed_bounds
+from .result import Status
+
+HEAVY_FLOPS = 1e10  # a factorization with this many flops takes a few tenths of a second, in each of some 40 iterations
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Report:
+    """`str` gives the whole report. `findings` are the gravest first.
+
+    `ranges` has the least and the greatest size of the "matrix", "costs", "row bounds" and "column bounds", zeros
+    aside. `factor` has the predicted "nonzeros", "flops" and "bytes" of the Cholesky factor, if there is one.
+    """
+
+    ranges: dict[str, tuple[float, float] | None]
+    factor: dict[str, float] | None
+    findings: tuple[Finding, ...]
+    _problem: Problem
+    _presolved: str  # what presolve leaves, or why that is not known
+
+    def plot(self, path: str | os.PathLike[str] | None = None) -> Any:
+        """Draw the matrix's pattern and the sizes of the numbers, save that if a path is given, and return the figure.
+
+        Needs the extra `plot`.
+        """
+        from .plot.pattern import plot_pattern  # loads Matplotlib
+
+        problem = self._problem
+        return plot_pattern(problem.A, _numbers(problem), _heading(problem), path)
+
+    def __repr__(self) -> str:
+        return f"<Report: {size_of(self._problem)}, {len(self.findings)} findings>"
+
+    def __str__(self) -> str:
+        problem = self._problem
+        facts = {
+            "model": _heading(problem),
+            "rows": _kinds_of_bounds(problem.row_lower, problem.row_upper, "equations"),
+            "columns": _kinds_of_bounds(problem.col_lower, problem.col_upper, "fixed"),
+            "presolved": self._presolved,
+            "factor": self.factor and _factor_text(self.factor),
+        }
+        parts = ["\n".join(f"{label:<11}{text}" for label, text in facts.items() if text)]
+        if ranges := [(name, *(float(f"{end:.2e}") for end in ends)) for name, ends in self.ranges.items() if ends]:
+            parts.append(table(("sizes of", "from", "to"), ranges))
+        return "\n\n".join([*parts, *map(_finding_text, self.findings)])
+
+
+def describe(problem: Problem, **options: Any) -> Report:
+    """Look a model over without solving it.
+
+    The options are those of `solve`. The prediction of the factor obeys `presolve`, `threads`, `backend` and
+    `time_limit`; at that limit the report goes without it.
+    """
+    require_problem(problem)
+    control = Control(Options.from_keywords(options), problem.maximize)
+    findings, forecast = findings_of(problem), _Forecast(problem, control)
+    halt = control.run(forecast.make)
+    if halt and halt.status == Status.interrupted:
+        raise KeyboardInterrupt
+    findings = sorted(findings + forecast.findings, key=lambda finding: get_args(Severity).index(finding.severity))
+    ranges = {name: size_range(values) for name, values in _numbers(problem).items()}
+    return Report(ranges, forecast.factor, tuple(findings), problem, f"not known: {halt}" if halt else forecast.size)
+
+
+class _Forecast:
+    """What presolve and the ordering find, as they would in a solve."""
+
+    def __init__(self, problem: Problem, control: Control) -> None:
+        self._problem, self._control = problem, control
+        self.size = ""
+        self.factor: dict[str, float] | None = None
+        self.findings: list[Finding] = []
+
+    def make(self) -> None:
+        if has_crossed_bounds(self._problem):
+            return
+        try:
+            with np.errstate(all="ignore"):
+                self._presolve_and_order()
+        except MemoryError as error:
+            advice = 'Use fewer time steps or scenarios, a larger machine, or method="simplex", which needs no factor.'
+            self.findings.append(Finding("grave", f"memory is short: {error}", {}, advice))
+
+    def _presolve_and_order(self) -> None:
+        control = self._control
+        model = reduced(minimisation_of(self._problem), control, Way(Variant(), control.options.presolve))
+        control.checkpoint()
+        if model.outcome != Outcome.reduced:
+            verdict = "infeasible" if model.outcome == Outcome.infeasible else "unbounded, unless it is infeasible"
+            advice = "Solve it. The result's explanation names the rows and columns at fault."
+            self.findings.append(Finding("grave", f"presolve finds the model {verdict}", {}, advice))
+            return
+        self.size = size_of(model.problem) if control.options.presolve else ""
+        if not model.problem.A.nnz:
+            return
+        with control.phase("analyze"):
+            choice = predicted_factor(model.problem, control.resources)
+        self.factor = {"nonzeros": choice.plan.nonzeros, "flops": choice.plan.flops, "bytes": choice.bytes}
+        if choice.plan.flops >= HEAVY_FLOPS:
+            advice = (
+                "It will take most of the time. Fewer time steps, scenarios or links between regions cut it far more "
+                'than in proportion. More threads help, and so may method="simplex", which needs no such factor.'
+            )
+            self.findings.append(Finding("warning", "the Cholesky factor fills in", {}, advice))
+
+
+def _numbers(problem: Problem) -> dict[str, Vector]:
+    return {
+        "matrix": problem.A.data,
+        "costs": problem.c,
+        "row bounds": np.concatenate([problem.row_lower, problem.row_upper[problem.row_upper != problem.row_lower]]),
+        "column bounds": np.concatenate([problem.col_lower, problem.col_upper[problem.col_upper != problem.col_lower]]),
+    }
+
+
+def _heading(problem: Problem) -> str:
+    return f"{printable(problem.name)}: {size_of(problem)}" if problem.name else size_of(problem)
+
+
+def _kinds_of_bounds(lower: Vector, upper: Vector, equal: str) -> str:
+    finite = np.isfinite(lower).astype(int) + np.isfinite(upper)
+    counts = np.bincount(np.where(lower == upper, 3, finite), minlength=4)
+    kinds = zip(counts.tolist(), ("free", "with one bound", "with two bounds", equal), strict=True)
+    return ", ".join(f"{count:,} {kind}" for count, kind in kinds if count)
+
+
+def _factor_text(factor: dict[str, float]) -> str:
+    memory = f"{factor['bytes'] / 1e6:,.0f} MB" if factor["bytes"] >= 1e6 else "under 1 MB"
+    return f"{factor['nonzeros']:,.0f} nonzeros, {factor['flops']:.1e} flops an iteration, {memory} with the iterates"
+
+
+def _finding_text(finding: Finding) -> str:
+    examples = {printable(name): printable(text) for name, text in finding.examples.items()}
+    width = min(max(map(len, examples), default=0), WIDEST_NAME)
+    lines = [f"    {name:{width}}  {text}" for name, text in examples.items()]
+    advice = textwrap.fill(finding.advice, WIDTH, initial_indent="  ", subsequent_indent="  ")
+    return "\n".join([f"{finding.severity}: {finding.summary}", *lines, advice])

@@ -1,0 +1,62 @@
+"""The user's `start`, fitted to the rows and columns of the problem at hand."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from itertools import repeat
+from typing import NamedTuple
+
+import numpy as np
+
+from ..basis import Basis, carried_basis, require_fit
+from ..common.arrays import Indices, Vector
+from ..problem import Solution
+from ..result import Result
+
+
+class Labels(NamedTuple):
+    """The rows, or the columns, of a problem."""
+
+    size: int
+    names: tuple[str, ...] | None
+
+
+def fitted_start(start: Basis | Result | Vector, rows: Labels, columns: Labels, maximize: bool) -> Basis | Solution:
+    """A basis, or else a point with the duals of a minimisation. Raises ValueError if the start cannot be fitted."""
+    if isinstance(start, Basis):
+        require_fit("start", start, (rows.size, columns.size))
+        return start
+    if not isinstance(start, Result):
+        if len(start) != columns.size:
+            raise ValueError(f"start has {len(start)} values, but this problem has {columns.size} columns")
+        return start, np.zeros(rows.size), np.zeros(columns.size)
+    solved_rows, solved_columns = Labels(len(start.row_duals), start.row_names), Labels(len(start.x), start.col_names)
+    if start.basis is not None:
+        require_fit("start.basis", start.basis, (solved_rows.size, solved_columns.size))
+        if (solved_rows, solved_columns) == (rows, columns):
+            return start.basis
+    row_origins, column_origins = _origins(solved_rows, rows, "R"), _origins(solved_columns, columns, "C")
+    shared = np.count_nonzero(column_origins >= 0)
+    is_named = start.col_names is not None or columns.names is not None  # C0, C1, … are no sign of the same model
+    if shared < (min(1, solved_columns.size, columns.size) if is_named else max(solved_columns.size, columns.size) / 2):
+        raise ValueError(
+            f"start has {solved_rows.size} rows and {solved_columns.size} columns, "
+            f"but this problem has {rows.size} and {columns.size}, and too few columns have the same name"
+        )
+    if start.basis is not None:
+        return carried_basis(start.basis, column_origins, row_origins)
+    sense = -1.0 if maximize else 1.0
+    x, z = (np.append(values, 0.0)[column_origins] for values in (start.x, start.reduced_costs))
+    return x, sense * np.append(start.row_duals, 0.0)[row_origins], sense * z
+
+
+def _origins(old: Labels, new: Labels, prefix: str) -> Indices:
+    """The old index of each new name, or -1. If the count is the same and most names differ, the positions count."""
+
+    def names(labels: Labels) -> Iterable[str]:
+        return labels.names or map(f"{prefix}{{}}".format, range(labels.size))
+
+    position = dict(zip(names(old), range(old.size), strict=True))
+    origins = np.fromiter(map(position.get, names(new), repeat(-1)), np.int32, new.size)
+    is_renamed = old.size == new.size and 2 * np.count_nonzero(origins < 0) > new.size
+    return np.arange(new.size, dtype=np.int32) if is_renamed else origins

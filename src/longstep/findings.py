@@ -1,0 +1,205 @@
+"""What a model's numbers show without a solve, and what the modeller can do about it."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import cached_property, partial
+from typing import Literal
+
+import numpy as np
+
+from .common.arrays import Vector
+from .problem import Problem, column_label, row_label
+
+Severity = Literal["grave", "warning", "note"]
+
+EXAMPLES = 5  # a finding names this many rows or columns
+WIDE_ENTRIES = 1e6  # a row or column whose largest entry is this many times its smallest gets a warning
+WIDE_COSTS = 1e9  # the costs get a warning at this ratio
+GRAVE_RANGE = 1e12  # at this ratio, the smallest term of a sum keeps only four digits
+LARGE_BOUND = 1e9  # a value this large has fewer than seven decimals, and rows must hold to 1e-6
+VAST_BOUND = 1e15  # a bound this large is taken to stand for "none", whatever its digits
+ROUND_BOUNDS = (*(10.0**power for power in range(9, 15)), *(10.0**power - 1 for power in range(5, 15)), 2.0**31 - 1)
+LEAST_DENSE = 100  # a dense row or column has at least this many entries,
+DENSE_MULTIPLE = 20  # and this many times the mean
+
+
+@dataclass(frozen=True)
+class Finding:
+    """`examples` says, by name, what was found in the worst few rows or columns."""
+
+    severity: Severity
+    summary: str
+    examples: dict[str, str]
+    advice: str
+
+
+class _Lines:
+    """The rows, or the columns, of a problem."""
+
+    def __init__(self, problem: Problem, kind: Literal["row", "column"]) -> None:
+        self.kind, self.A = kind, problem.A
+        labels = [partial(row_label, problem.row_names), partial(column_label, problem.col_names)]
+        self.label, self.crossing_label = labels if kind == "row" else labels[::-1]
+        self.lower: Vector = problem.row_lower if kind == "row" else problem.col_lower
+        self.upper: Vector = problem.row_upper if kind == "row" else problem.col_upper
+
+    @cached_property
+    def places(self) -> tuple[np.ndarray, np.ndarray]:
+        """For each nonzero, its line and its crossing line."""
+        columns = np.repeat(np.arange(self.A.shape[1], dtype=np.int32), np.diff(self.A.indptr))
+        return (self.A.indices, columns) if self.kind == "row" else (columns, self.A.indices)
+
+    @cached_property
+    def lengths(self) -> np.ndarray:
+        return np.bincount(self.A.indices, minlength=len(self.lower)) if self.kind == "row" else np.diff(self.A.indptr)
+
+    def counted(self, chosen: np.ndarray) -> str:
+        """Such as "3 rows have"."""
+        count = np.count_nonzero(chosen)
+        return f"1 {self.kind} has" if count == 1 else f"{count:,} {self.kind}s have"
+
+    def examples(self, chosen: np.ndarray, badness: np.ndarray, text: Callable[[int], str]) -> dict[str, str]:
+        indices = np.flatnonzero(chosen)
+        worst = indices[np.argsort(-badness[indices], kind="stable")[:EXAMPLES]]
+        return {self.label(index): text(index) for index in worst.tolist()}
+
+    def bounds_text(self, index: int) -> str:
+        return f"bounds {self.lower[index]:.12g} to {self.upper[index]:.12g}"
+
+
+def size_range(values: Vector) -> tuple[float, float] | None:
+    """The least and the greatest absolute value that is neither zero nor infinite."""
+    sizes = np.abs(values)
+    sizes = sizes[(sizes > 0) & (sizes < np.inf)]
+    return (float(sizes.min()), float(sizes.max())) if sizes.size else None
+
+
+def findings_of(problem: Problem) -> list[Finding]:
+    checks = _impossible_bounds, _wide_entries, _stand_in_bounds, _large_bounds, _dense, _empty
+    both = _Lines(problem, "row"), _Lines(problem, "column")
+    return [*(found for check in checks for lines in both for found in check(lines)), *_wide_costs(problem)]
+
+
+def grave_findings_of(problem: Problem) -> list[Finding]:
+    """The grave ones of `findings_of`, in less time."""
+    least, greatest = size_range(problem.A.data) or (1.0, 1.0)
+    checks = _impossible_bounds, *[_wide_entries] * (greatest >= GRAVE_RANGE * least), _stand_in_bounds
+    both = _Lines(problem, "row"), _Lines(problem, "column")
+    findings = [*(found for check in checks for lines in both for found in check(lines)), *_wide_costs(problem)]
+    return [finding for finding in findings if finding.severity == "grave"]
+
+
+def _impossible_bounds(lines: _Lines) -> Iterator[Finding]:
+    is_crossed = lines.lower > lines.upper
+    if is_crossed.any():
+        yield Finding(
+            "grave",
+            f"{lines.counted(is_crossed)} a lower bound above the upper bound",
+            lines.examples(is_crossed, lines.lower - lines.upper, lines.bounds_text),
+            "The model is infeasible. Correct these bounds. A column's lower bound is 0 unless you give another.",
+        )
+    distance = np.maximum(lines.lower, -lines.upper)
+    if lines.kind == "row" and (is_unmet := (lines.lengths == 0) & (distance > 0) & ~is_crossed).any():
+        yield Finding(
+            "grave",
+            f"{lines.counted(is_unmet)} no entries, and bounds that exclude 0",
+            lines.examples(is_unmet, distance, lines.bounds_text),
+            "Nothing can meet such a row. Look for a demand that is not connected, or a sum over an empty set.",
+        )
+
+
+def _wide_entries(lines: _Lines) -> Iterator[Finding]:
+    (owners, crossing), sizes = lines.places, np.abs(lines.A.data)
+    least, greatest = np.full(len(lines.lower), np.inf), np.zeros(len(lines.lower))
+    np.minimum.at(least, owners, sizes)
+    np.maximum.at(greatest, owners, sizes)
+    with np.errstate(over="ignore"):
+        ratios = greatest / least
+    if (widest := ratios.max(initial=0.0)) <= 1:
+        return
+
+    def text(index: int) -> str:
+        own = np.flatnonzero(owners == index)
+        ends = own[sizes[own].argmin()], own[sizes[own].argmax()]
+        return " to ".join(f"{sizes[end]:.3g} ({lines.crossing_label(int(crossing[end]))})" for end in ends)
+
+    if widest < WIDE_ENTRIES:
+        summary = f"the entries of the widest {lines.kind} span a factor of {widest:.3g}"
+        advice = f"Nothing needs doing below a factor of {WIDE_ENTRIES:.0e}."
+        yield Finding("note", summary, lines.examples(ratios > 1, ratios, text), advice)
+        return
+    is_wide, other = ratios >= WIDE_ENTRIES, "columns" if lines.kind == "row" else "rows"
+    yield Finding(
+        "grave" if widest >= GRAVE_RANGE else "warning",
+        f"{lines.counted(is_wide)} entries that span a factor of {WIDE_ENTRIES:.0e} or more, up to {widest:.1e}",
+        lines.examples(is_wide, ratios, text),
+        "If the small entries are noise or negligible, set them to 0. If the large ones are a big M, make it as "
+        f"small as the model allows. Otherwise change the units of the {other} in brackets.",
+    )
+
+
+def _stand_ins(bounds: Vector) -> np.ndarray:
+    """A mask of the upper bounds that seem to mean "none"."""
+    return ((bounds >= VAST_BOUND) & (bounds < np.inf)) | np.isin(bounds, ROUND_BOUNDS)
+
+
+def _stand_in_bounds(lines: _Lines) -> Iterator[Finding]:
+    sizes = np.maximum(*(np.where(_stand_ins(side), side, 0.0) for side in (-lines.lower, lines.upper)))
+    if (is_stand_in := (sizes > 0) & (lines.lower < lines.upper)).any():
+        yield Finding(
+            "grave" if sizes[is_stand_in].max() >= VAST_BOUND else "warning",
+            f'{lines.counted(is_stand_in)} a finite bound that seems to mean "none"',
+            lines.examples(is_stand_in, sizes, lines.bounds_text),
+            "Write inf or -inf. A finite bound can be reached, which costs digits and hides an unbounded model.",
+        )
+
+
+def _large_bounds(lines: _Lines) -> Iterator[Finding]:
+    sides = np.array([-lines.lower, lines.upper])
+    means_none = np.isinf(sides) | (_stand_ins(sides) & (lines.lower < lines.upper))
+    sizes = np.where(means_none, 0.0, np.abs(sides)).max(axis=0)
+    if (is_large := sizes >= LARGE_BOUND).any():
+        yield Finding(
+            "warning",
+            f"{lines.counted(is_large)} a bound of {LARGE_BOUND:.0e} or more",
+            lines.examples(is_large, sizes, lines.bounds_text),
+            "Count in larger units, such as GW or millions. If these are dates, count from the start of the horizon.",
+        )
+
+
+def _dense(lines: _Lines) -> Iterator[Finding]:
+    lengths, mean = lines.lengths, lines.A.nnz / max(1, len(lines.lower))
+    if (is_dense := lengths >= max(LEAST_DENSE, DENSE_MULTIPLE * mean)).any():
+        typical = "a total over the whole horizon" if lines.kind == "row" else "a capacity that appears in every hour"
+        yield Finding(
+            "note",
+            f"{lines.counted(is_dense)} {lengths[is_dense].min():,} entries or more, where the mean is {mean:.1f}",
+            lines.examples(is_dense, lengths, lambda index: f"{lengths[index]:,} entries"),
+            f"A dense {lines.kind}, such as {typical}, ties the model together. A few hundred cost little. If there "
+            "are more and the factor is large, merge them or drop those that never matter.",
+        )
+
+
+def _empty(lines: _Lines) -> Iterator[Finding]:
+    if (is_empty := lines.lengths == 0).any():
+        yield Finding(
+            "note",
+            f"{lines.counted(is_empty)} no entries",
+            lines.examples(is_empty, lines.lengths, lines.bounds_text),
+            "They cost no time. If you did not expect them, look for a misspelt name or a missing index.",
+        )
+
+
+def _wide_costs(problem: Problem) -> Iterator[Finding]:
+    least, greatest = size_range(problem.c) or (1.0, 1.0)
+    if greatest >= WIDE_COSTS * least:
+        ends = (int(np.flatnonzero(np.abs(problem.c) == size)[0]) for size in (least, greatest))
+        yield Finding(
+            "grave" if greatest >= GRAVE_RANGE * least else "warning",
+            f"the costs span a factor of {greatest / least:.1e}",
+            {column_label(problem.col_names, index): f"costs {problem.c[index]:.3g}" for index in ends},
+            "Forbid a column by a bound of 0, not by its cost. If the weights rank several goals, use "
+            "solve_lexicographic. Set costs that are only noise to 0.",
+        )

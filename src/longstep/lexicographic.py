@@ -1,0 +1,120 @@
+"""`solve_lexicographic`: several objectives, in order of priority."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import sparse
+
+from .basis import BasisStatus, trusted_basis
+from .common import arguments
+from .common.arrays import Statuses, Vector
+from .driver.control import Control
+from .driver.face import optimal_face
+from .driver.solver import solve_checked
+from .options import Options
+from .problem import Problem, require_problem, trusted_problem
+from .proof.tolerances import EXACT
+from .result import Result, Status
+
+
+def solve_lexicographic(
+    problem: Problem, costs: ArrayLike, tolerances: ArrayLike = 0.0, **options: Any
+) -> tuple[Result, ...]:
+    """Optimise each row of `costs` in turn, in the problem's sense, over the points that keep the earlier optima.
+
+    Objective k may lose `tolerances[k]` × |its optimum| to those that follow. A row that equals `problem.c` has the
+    problem's offset. There is one Result for each row, but the tuple ends early at a stage with no optimum.
+
+    The options are those of `solve`, but `crossover` is True. `time_limit` holds for all stages together.
+    """
+    require_problem(problem)
+    objectives = _checked_costs(costs, len(problem.c))
+    losses = _checked_tolerances(tolerances, len(objectives))
+    control = Control(Options.from_keywords({"crossover": True} | options), problem.maximize)
+    with control.catching_interrupts():
+        return solve_stages(problem, objectives, losses, control.options, control)
+
+
+def solve_stages(
+    problem: Problem, objectives: Vector, losses: Vector, options: Options, control: Control
+) -> tuple[Result, ...]:
+    """The same for checked arguments, under the limits of `control`."""
+    stage, results = problem, []
+    for number, (c, loss) in enumerate(zip(objectives, losses, strict=True), 1):
+        control.log.entry("stage", f"objective {number} of {len(objectives)}")
+        offset = problem.offset if np.array_equal(c, problem.c) else 0.0
+        stage = trusted_problem(**vars(stage) | {"c": c, "offset": offset})
+        result = solve_checked(stage, options, outer=control)
+        results.append(_in_terms_of(problem, stage, result))
+        if result.status != Status.optimal or number == len(objectives):
+            break
+        stage, options = _next_stage(stage, result, loss * abs(result.objective), options)
+    return tuple(results)
+
+
+def _next_stage(stage: Problem, optimum: Result, allowed_loss: float, options: Options) -> tuple[Problem, Options]:
+    """The points that lose no more of this objective, and options that start from its optimum.
+
+    Without a loss those are the optimal face. Otherwise a new row holds the objective.
+    """
+    basis, terms = optimum.basis, float(np.abs(stage.c) @ np.abs(optimum.x))
+    if basis is not None and allowed_loss <= EXACT * terms:
+        return optimal_face(stage, optimum), replace(options, start=basis)
+    if basis is None:  # an interior optimum may be better than any feasible point, by about this much
+        allowed_loss = max(allowed_loss, options.tol * terms)
+    value = float(stage.c @ optimum.x)
+    lower, upper = (value - allowed_loss, np.inf) if stage.maximize else (-np.inf, value + allowed_loss)
+    held = {
+        "A": arguments.matrix(sparse.vstack([stage.A, sparse.csc_array(stage.c[None, :])]), len(stage.c)),
+        "row_lower": np.append(stage.row_lower, lower),
+        "row_upper": np.append(stage.row_upper, upper),
+        "row_names": None,
+    }
+    start = basis and trusted_basis(basis.columns, np.append(basis.rows, np.int8(BasisStatus.basic)))
+    return trusted_problem(**vars(stage) | held), replace(options, start=start)
+
+
+def _in_terms_of(problem: Problem, stage: Problem, result: Result) -> Result:
+    """Without the rows that hold earlier objectives. A basis remains only if none of those binds."""
+    rows, basis = len(problem.row_lower), result.basis
+    if basis is not None:
+        of_columns = _sides(basis.columns, stage.col_lower, stage.col_upper, problem.col_lower, problem.col_upper)
+        fixed_rows = stage.row_lower[:rows], stage.row_upper[:rows]
+        of_rows = _sides(basis.rows[:rows], *fixed_rows, problem.row_lower, problem.row_upper)
+        basis = trusted_basis(of_columns, of_rows) if (basis.rows[rows:] == BasisStatus.basic).all() else None
+    return replace(
+        result,
+        row_activity=result.row_activity[:rows],
+        row_duals=result.row_duals[:rows],
+        dual_ray=None if result.dual_ray is None else result.dual_ray[:rows],
+        explanation=tuple(cause for cause in result.explanation if cause.kind == "column" or cause.index < rows),
+        basis=basis,
+        row_names=problem.row_names,
+    )
+
+
+def _sides(statuses: Statuses, lower: Vector, upper: Vector, own_lower: Vector, own_upper: Vector) -> Statuses:
+    """A variable that a face has fixed is on the bound that it was fixed at, whatever the sign of its dual."""
+    sides = np.select([lower > own_lower, upper < own_upper], [BasisStatus.upper, BasisStatus.lower], statuses)
+    return np.where(statuses == BasisStatus.basic, statuses, sides).astype(np.int8)
+
+
+def _checked_costs(costs: Any, columns: int) -> Vector:
+    array = arguments.real_array("costs", costs)
+    if array.ndim != 2 or array.shape[1] != columns or not len(array):
+        raise ValueError(f"costs must have a row of {columns} costs for each objective, but its shape is {array.shape}")
+    arguments.reject("costs", array, ~np.isfinite(array), "costs must be finite")
+    return array
+
+
+def _checked_tolerances(tolerances: Any, count: int) -> Vector:
+    """The last objective has nothing to lose to, so its tolerance may be left out."""
+    array = arguments.real_array("tolerances", tolerances)
+    if array.shape not in ((), (count,), (count - 1,)):
+        raise ValueError(f"tolerances must be a number or have shape ({count},), but its shape is {array.shape}")
+    arguments.reject("tolerances", array, ~(np.isfinite(array) & (array >= 0)), "it must be finite and at least 0")
+    return np.resize(array, count)
