@@ -146,3 +146,13 @@ def test_back_to_glpk_and_as_the_default_solver(model, monkeypatch):
     monkeypatch.setattr(cobra.Configuration(), "solver", longstep.interfaces.optlang)
     loaded = cobra.io.from_json(cobra.io.to_json(model))
     assert loaded.slim_optimize() == loaded.solver.result.objective == pytest.approx(GROWTH)
+
+
+def test_the_conflict_leads_back_to_metabolites_and_reactions(glpk):
+    glpk.solver = longstep.interfaces.optlang
+    glpk.reactions.EX_glc__D_e.lower_bound = 0  # maintenance still needs ATP
+    assert glpk.optimize().status == "infeasible"
+    members = longstep.interfaces.optlang.conflict(glpk)
+    assert any(member.item is glpk.reactions.ATPM.forward_variable for member in members)
+    balances = [member for member in members if member.kind == "constraint"]
+    assert balances and all(glpk.metabolites.get_by_id(each.name).constraint is each.item for each in balances)

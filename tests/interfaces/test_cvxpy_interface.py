@@ -6,7 +6,7 @@ cp = pytest.importorskip("cvxpy")
 
 from cvxpy.tests.solver_test_helpers import StandardTestLPs  # noqa: E402
 
-from longstep.interfaces.cvxpy import Longstep  # noqa: E402
+from longstep.interfaces.cvxpy import Longstep, conflict  # noqa: E402
 
 SHIPPED = [name for name in vars(StandardTestLPs) if name.startswith("test_")]
 EXCLUDED = {"test_lp_7": "imports the solver sdpap, and runs only on its multiple-precision build"}
@@ -173,3 +173,22 @@ def test_ctrl_c_stops_the_script(ctrl_c):
 def test_an_unrelated_option_is_not_suggested():
     with pytest.raises(TypeError, match="unknown option 'feastol'; the choices are"):
         Longstep(feastol=1e-9)
+
+
+def test_the_conflict_is_in_the_users_own_objects():
+    x = cp.Variable((2, 3), bounds=[0, 4], name="x")
+    loose, totals = cp.sum(x) <= 100, cp.sum(x, axis=0) >= np.array([1, 1, 9])
+    problem = cp.Problem(cp.Minimize(cp.sum(x)), [loose, totals])
+    with pytest.raises(ValueError, match="has not solved this Problem"):
+        conflict(problem)
+    problem.solve(solver=Longstep())
+    found = [(id(member.item), member.entry, member.side) for member in conflict(problem)]
+    assert found == [(id(totals), (2,), None), (id(x), (0, 2), "upper"), (id(x), (1, 2), "upper")]
+
+
+def test_a_conflict_through_an_atom_is_complete():
+    x, y = cp.Variable(bounds=[2, 5], name="x"), cp.Variable(nonneg=True, name="y")
+    near = cp.abs(x) + y <= 1
+    problem = cp.Problem(cp.Minimize(x), [y <= 7, near])
+    problem.solve(solver=Longstep())
+    assert {id(member.item) for member in conflict(problem)} == {id(near), id(x), id(y)}

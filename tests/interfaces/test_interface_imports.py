@@ -1,5 +1,6 @@
 import subprocess
 import sys
+from importlib import metadata
 from pathlib import Path
 
 import pytest
@@ -27,3 +28,22 @@ def test_importing_longstep_stays_light():
 def test_a_missing_tool_names_its_extra(module, tool, extra):
     run = python(f"import sys; sys.modules[{tool!r}] = None; import longstep.{module}")
     assert f"pip install 'longstep[{extra}]'" in run.stderr.splitlines()[-1]
+
+
+PULP_SOLVE = "p = pulp.LpProblem(); p += p.add_variable('x') <= 1; p.solve(pulp.getSolver('Longstep'))"
+LINOPY_SOLVE = "m = linopy.Model(); m.add_objective(1 * m.add_variables(0)); m.solve('longstep')"
+
+
+@pytest.mark.parametrize(
+    ("tool", "removal", "use"),
+    [
+        ("pulp", "vars(pulp.apis).pop('addSolver', None); del pulp.apis._all_solvers", ""),
+        ("pulp", "del pulp.LpConstraint.getLb", PULP_SOLVE),
+        ("optlang", "del optlang.interface.Model._get_shadow_prices", ""),
+        ("linopy", "del linopy.Model.assign_result", LINOPY_SOLVE),
+    ],
+)
+def test_a_missing_part_of_a_tool_names_both_versions(tool, removal, use):
+    pytest.importorskip(tool)
+    error = python(f"import {tool}; {removal}; import longstep.interfaces.{tool}; {use}").stderr.splitlines()[-1]
+    assert f"ImportError: longstep {longstep.__version__} does not work with {tool} {metadata.version(tool)}" in error

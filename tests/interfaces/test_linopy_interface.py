@@ -7,8 +7,10 @@ from numpy.testing import assert_allclose
 linopy = pytest.importorskip("linopy")
 
 import pandas as pd  # noqa: E402
+import xarray as xr  # noqa: E402
 
-from longstep.interfaces.linopy import solve  # noqa: E402
+from longstep.interfaces._reports import LAST_SOLVES  # noqa: E402
+from longstep.interfaces.linopy import ranging, solve  # noqa: E402
 
 
 def awkward_model(sense="min", frozen=False):
@@ -174,3 +176,68 @@ def test_ctrl_c_stops_the_script(ctrl_c):
     ctrl_c()
     with pytest.raises(KeyboardInterrupt):
         solve(awkward_model())
+
+
+def bakeries(**scaling):
+    """Two towns, of which the second has no oven of its own."""
+    model, town = linopy.Model(), pd.Index(["north", "south"], name="town")
+    bread = model.add_variables(0, coords=[town], name="bread", **scaling)
+    cake = model.add_variables(0, 9, coords=[town], name="cake")
+    model.add_constraints(bread + 2 * cake <= 14, name="oven", mask=pd.Series([True, False], town), **scaling)
+    model.add_constraints(3 * bread + 2 * cake <= 18, name="flour")
+    model.add_objective((3 * bread + 5 * cake).sum(), sense="max", **scaling)
+    return model, bread, cake
+
+
+def test_linopys_own_calls_name_the_conflict():
+    model, _, cake = bakeries()
+    model.add_constraints(cake >= 8, name="orders")
+    assert model.solve("longstep") == ("warning", "infeasible")
+    labels = [model.constraints[name].labels.sel(town="north").item() for name in ("oven", "orders")]
+    assert model.compute_infeasibilities() == labels
+    lines = model.format_infeasibilities().splitlines()
+    assert [line.split("]")[0] for line in lines] == ["oven[north", "orders[north", "bread[north"]
+    model.solve("highs", log_to_console=False)
+    assert "bread[north] ∈" not in model.format_infeasibilities()
+    model.remove_constraints("orders")
+    solve(model)
+    with pytest.raises(ValueError, match="ended as optimal"):
+        model.compute_infeasibilities()
+
+
+@pytest.mark.parametrize("scaling", [{}, {"scaling": 8}])
+def test_ranges_have_the_coordinates_and_the_units_of_the_model(scaling):
+    model, bread, cake = bakeries(**scaling)
+    solve(model, crossover=True)
+    ranges = ranging(model)
+    assert [end.sel(town="north").item() for end in ranges.cost(bread)] == [2.5, 7.5]
+    assert [end.sel(town="north").item() for end in ranges.lower(bread)] == [-np.inf, 2]
+    np.testing.assert_array_equal(ranges.rhs(model.constraints["oven"]), [[6, np.nan], [18, np.nan]])
+    assert ranges.upper(cake.sel(town="north"))[0] == 6
+    with pytest.raises(KeyError, match="not a variable or constraint of the model"):
+        ranges.cost(bakeries()[1])
+
+
+@pytest.mark.parametrize("change", ["add a row", "add a column", "remove a row"])
+def test_a_warm_start_survives_a_change_of_shape(change, recwarn):
+    random, model = np.random.default_rng(0), linopy.Model()
+    x = model.add_variables(0, 3, coords=[pd.RangeIndex(2000, name="item")], name="x")
+    chosen = xr.DataArray(random.integers(2000, size=(1000, 8)), dims=["row", "term"])
+    weights = xr.DataArray(random.random((1000, 8)), dims=["row", "term"])
+    model.add_constraints((weights * x.isel(item=chosen)).sum("term") <= 1, name="rows")
+    model.add_constraints(x.sel(item=range(5)).sum() <= 1, name="few")
+    model.add_objective((random.random(2000) * x).sum(), sense="max")
+    solve(model, basis_fn="first.bas")
+    inside = int(np.flatnonzero((x.solution > 0.1) & (x.solution < 2.9))[0])
+    if change == "add a row":
+        model.add_constraints(x.sel(item=inside) <= 0.05)
+    elif change == "add a column":
+        model.objective += model.add_variables(0, 1, name="more")
+    else:
+        model.remove_constraints("few")
+    warm, cold = (
+        (solve(model, **options), model.objective.value, LAST_SOLVES[model].result)[1:]
+        for options in ({"warmstart_fn": "first.bas"}, {"method": "simplex"})
+    )
+    assert warm[0] == pytest.approx(cold[0], rel=1e-9) and not [w for w in recwarn if "warmstart" in str(w.message)]
+    assert warm[1].iterations == 0 and warm[1].pivots < cold[1].pivots / 10

@@ -9,7 +9,7 @@ pytest.importorskip("optlang")
 from optlang import glpk_interface
 
 import longstep
-from longstep.interfaces.optlang import Constraint, Model, Objective, Variable
+from longstep.interfaces.optlang import Constraint, Model, Objective, Variable, conflict
 
 
 def workshop():
@@ -192,3 +192,25 @@ def test_ctrl_c_stops_the_script_and_leaves_the_model_usable(ctrl_c):
     with pytest.raises(KeyboardInterrupt):
         model.optimize()
     assert optimum(model) == 21.5
+
+
+def test_the_conflict_is_in_the_users_own_objects():
+    x, y, model = Variable("x", 0, 1), Variable("y", 0, 2), Model()
+    need = Constraint(x + y, lb=4, name="need")
+    model.add([Constraint(x - y, ub=9), need])
+    assert model.optimize() == "infeasible"
+    model.add(Variable("later"))
+    found = [(id(member.item), member.side) for member in conflict(model)]
+    assert found == [(id(need), "lower"), (id(x), "upper"), (id(y), "upper")]
+    model.remove(need)
+    model.update()
+    with pytest.raises(ValueError, match="removed"):
+        conflict(model)
+
+
+def test_the_tolerance_of_integrality_is_kept_and_has_no_effect():
+    model = Model()
+    model.add(Variable("x", 0, 1))
+    model.configuration.tolerances.integrality = 0.0  # no `tol` could be that
+    assert model.optimize() == "optimal"
+    assert Model.clone(model).configuration.tolerances.integrality == 0

@@ -3,11 +3,12 @@
 import warnings
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 pulp = pytest.importorskip("pulp")
 
-from longstep.interfaces.pulp import Longstep  # noqa: E402
+from longstep.interfaces.pulp import Longstep, conflict, ranging  # noqa: E402
 
 PULP_4 = hasattr(pulp, "LpSolveStatus")
 if PULP_4:
@@ -184,3 +185,87 @@ def test_ctrl_c_stops_the_script(ctrl_c):
     ctrl_c()
     with pytest.raises(KeyboardInterrupt):
         workshop()[0].solve(Longstep(msg=False))
+
+
+def bakery():
+    problem = pulp.LpProblem("bakery", pulp.LpMaximize)
+    bread, cake = problem.add_variable("bread", 0), problem.add_variable("cake", 0, 9)
+    problem += 3 * bread + 5 * cake
+    problem += bread + 2 * cake + 1 <= 15, "oven"
+    problem += 3 * bread + 2 * cake <= 18, "flour"
+    return problem, bread, cake
+
+
+def test_the_conflict_is_in_the_users_own_objects():
+    problem, bread, cake = bakery()
+    with pytest.raises(ValueError, match="has not solved this LpProblem"):
+        conflict(problem)
+    problem += cake >= 8, "orders"
+    problem.solve(Longstep(msg=False))
+    found = {str(member): member.item for member in conflict(problem)}
+    assert sorted(found) == [
+        "constraint orders, lower bound",
+        "constraint oven, upper bound",
+        "variable bread, lower bound",
+    ]
+    found["variable bread, lower bound"].lowBound = -2
+    assert outcome(problem.solve(Longstep(msg=False))) == "Optimal" and bread.varValue == -2
+    assert problem.solverModel.value("C0") == -2
+    with pytest.raises(ValueError, match="ended as optimal"):
+        conflict(problem)
+
+
+def test_ranges_by_variable_and_constraint():
+    problem, bread, cake = bakery()
+    problem.solve(Longstep(msg=False))
+    ranges, oven = ranging(problem), problem.get_constraint_by_name("oven")
+    assert (ranges.cost(bread), ranges.rhs(oven), ranges.upper(cake)) == ((2.5, 7.5), (6, 18), (6, float("inf")))
+    with pytest.raises(TypeError, match="only a variable has a cost"):
+        ranges.cost(oven)
+    with pytest.raises(KeyError, match="'bun' is not a variable"):
+        ranges.cost(problem.add_variable("bun"))
+
+
+def packing(rows=1000):
+    random, problem = np.random.default_rng(0), pulp.LpProblem("packing", pulp.LpMaximize)
+    x = [problem.add_variable(f"x{j}", 0, 3) for j in range(2 * rows)]
+    problem += pulp.lpDot(random.random(len(x)).tolist(), x)
+    for _ in range(rows):
+        problem += pulp.lpSum(random.random() * x[j] for j in random.choice(len(x), 8, replace=False)) <= 1
+    return problem, x
+
+
+@pytest.mark.parametrize("added", ["row", "column"])
+def test_a_warm_start_survives_a_change_of_shape(added):
+    problem, x = packing()
+    problem.solve(Longstep(msg=False))
+    inside = next(each for each in x if 0.1 < each.varValue < 2.9)
+    if added == "row":
+        problem += inside <= inside.varValue / 2
+    else:
+        first = problem.add_variable("a", 0, 1)  # PuLP 3 sorts the columns by name
+        problem.setObjective(problem.objective + first)
+        problem += first + inside <= 1
+    problem.solve(Longstep(msg=False, warmStart=True))
+    warm = problem.solverModel
+    problem.solve(Longstep(msg=False, method="simplex"))
+    assert warm.objective == pytest.approx(problem.solverModel.objective, rel=1e-9)
+    assert warm.iterations == 0 and warm.pivots < problem.solverModel.pivots / 10
+
+
+def test_initial_values_are_a_start():
+    (solved, values), (problem, x) = packing(200), packing(200)
+    solved.solve(Longstep(msg=False, method="simplex"))
+    for variable, known in zip(x, values, strict=True):
+        variable.setInitialValue(known.varValue or 0)
+    problem.solve(Longstep(msg=False, warmStart=True))
+    assert problem.solverModel.iterations == 0 and problem.solverModel.pivots < solved.solverModel.pivots / 10
+
+
+def test_a_missing_backend_is_not_blamed_on_pulp(monkeypatch):
+    def load_backend(name):
+        raise ImportError(f"{name} is not installed")
+
+    monkeypatch.setattr("longstep.driver.control.load_backend", load_backend)
+    with pytest.raises(ImportError, match=r"^cvxopt is not installed"):
+        bakery()[0].solve(Longstep(msg=False, backend="cvxopt"))

@@ -1,6 +1,8 @@
+import gc
 import inspect
 import io
 import random
+import weakref
 
 import pytest
 
@@ -14,7 +16,7 @@ from pyomo.contrib.solver.tests.solvers import test_highs as shipped_for_highs  
 from pyomo.contrib.solver.tests.solvers import test_solvers as shipped  # noqa: E402
 
 from longstep import Model  # noqa: E402
-from longstep.interfaces.pyomo import Longstep, LongstepPersistent  # noqa: E402
+from longstep.interfaces.pyomo import Longstep, LongstepPersistent, conflict, ranging  # noqa: E402
 
 each_solver = pytest.mark.parametrize("kind", [Longstep, LongstepPersistent])
 
@@ -323,3 +325,65 @@ def test_ctrl_c_stops_the_script_and_leaves_the_solver_usable(kind, ctrl_c):
         solver.solve(model)
     solver.solve(model)
     assert model.total() == pytest.approx(5)
+
+
+def bakery():
+    model = pyo.ConcreteModel()
+    model.make = pyo.Var(["bread", "cake"], bounds=(0, 9))
+    bread, cake = model.make.values()
+    model.profit = pyo.Objective(expr=3 * bread + 5 * cake, sense=pyo.maximize)
+    model.oven = pyo.Constraint(expr=bread + 2 * cake + 1 <= 15)
+    model.flour = pyo.Constraint(expr=(1, 3 * bread + 2 * cake, 18))
+    return model, bread, cake
+
+
+by_name = pytest.mark.parametrize("name", ["longstep", "longstep_persistent"])
+
+
+@by_name
+def test_the_conflict_is_in_the_users_own_objects(name):
+    model, bread, cake = bakery()
+    model.orders = pyo.Constraint(expr=cake >= 8)
+    pyo.SolverFactory(name).solve(model, load_solutions=False)
+    found = {(id(member.item), member.side) for member in conflict(model)}
+    assert found == {(id(model.oven), "upper"), (id(model.orders), "lower"), (id(bread), "lower")}
+    assert "variable make[bread], lower bound" in map(str, conflict(model))
+
+
+@by_name
+def test_ranges_by_variable_and_constraint(name):
+    model, bread, cake = bakery()
+    pyo.SolverFactory(name).solve(model)
+    ranges = ranging(model)
+    assert (ranges.cost(bread), ranges.rhs(model.oven), ranges.upper(model.flour)) == ((2.5, 7.5), (7, 19), (14, 32))
+    assert ranges.lower(cake) == (-float("inf"), 6)
+    with pytest.raises(ValueError, match="two sides"):
+        ranges.rhs(model.flour)
+
+
+@by_name
+def test_a_solved_model_can_be_collected(name):
+    model = bakery()[0]
+    pyo.SolverFactory(name).solve(model)
+    watched = weakref.ref(model)
+    del model
+    gc.collect()
+    assert watched() is None
+
+
+@by_name
+def test_a_binary_variable_is_refused_only_while_it_has_a_coefficient(name):
+    (model, _, cake), solver = bakery(), pyo.SolverFactory(name)
+    model.open, model.size = pyo.Var(domain=pyo.Binary), pyo.Param(initialize=0, mutable=True)
+    model.shop = pyo.Constraint(expr=cake <= 5 + model.size * model.open)
+    solver.solve(model)
+    assert model.profit() == pytest.approx(33)
+    model.size = 1
+    with pytest.raises(util.IncompatibleModelError, match="integer variable 'open'"):
+        solver.solve(model)
+    model.open.domain = pyo.UnitInterval
+    solver.solve(model)
+    assert model.profit() == pytest.approx(36)
+    model.open.domain = pyo.Binary
+    with pytest.raises(util.IncompatibleModelError, match="integer variable 'open'"):
+        solver.solve(model)

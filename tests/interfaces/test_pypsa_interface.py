@@ -1,4 +1,7 @@
+import os
 import runpy
+import subprocess
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -7,6 +10,7 @@ from numpy.testing import assert_allclose
 
 pypsa = pytest.importorskip("pypsa")
 
+import longstep  # noqa: E402
 from longstep.interfaces.pypsa import optimize, solve_model  # noqa: E402
 
 pytestmark = pytest.mark.filterwarnings("ignore::FutureWarning")
@@ -154,3 +158,41 @@ def test_ctrl_c_stops_a_rolling_horizon(ctrl_c):
     ctrl_c()
     with pytest.raises(KeyboardInterrupt):
         small_network().optimize.optimize_with_rolling_horizon(horizon=1, solver_name="longstep")
+
+
+def test_an_infeasible_network_names_its_conflict(caplog):
+    network = pypsa.Network(snapshots=range(3))
+    network.add("Bus", "town")
+    network.add("Load", "homes", bus="town", p_set=[10, 30, 20])
+    network.add("Generator", "coal", bus="town", p_nom=25, marginal_cost=20)
+    with caplog.at_level("INFO"):
+        assert network.optimize(solver_name="longstep", compute_infeasibilities=True) == ("warning", "infeasible")
+    text = network.model.format_infeasibilities()
+    assert sorted(line.split("[")[0] for line in text.splitlines()) == ["Bus-nodal_balance", "Generator-fix-p-upper"]
+    assert text in caplog.text
+
+
+MGA = """
+def main():
+    import pypsa
+    import longstep.interfaces.pypsa
+
+    network = pypsa.Network()
+    network.add("Bus", "town")
+    network.add("Load", "homes", bus="town", p_set=10)
+    network.add("Generator", ["coal", "gas"], bus="town", p_nom_extendable=True, capital_cost=[10, 20], marginal_cost=1)
+    network.optimize(solver_name="longstep")
+    dimensions = {"gas": {"Generator": {"p_nom": {"gas": 1}}}}
+    _, found = network.optimize.optimize_mga_in_multiple_directions(
+        [{"gas": 1}], dimensions, slack=0.1, max_parallel=1, solver_name="longstep"
+    )
+    print(round(found["gas"].item(), 6))
+
+main()
+"""
+
+
+def test_the_workers_of_mga_find_the_solver():
+    environment = os.environ | {"PYTHONPATH": str(Path(longstep.__file__).parents[1])}
+    run = subprocess.run([sys.executable, "-c", MGA], capture_output=True, text=True, env=environment)
+    assert run.stdout.split() == ["1.1"], run.stderr

@@ -12,12 +12,14 @@ from ..options import Options
 
 _LOGGING_VERBOSITY = 2  # optlang's "normal output"; below it come only errors and warnings
 _DEFAULT_TOLERANCE = 1e-7  # COBRApy's, and that of optlang's other solvers
+_TOLERANCES = "feasibility", "optimality", "integrality"
 
 
 class Configuration(interface.MathematicalProgrammingConfiguration):
     """`options` holds any options of `longstep.solve`, and they win over the other settings.
 
     The smaller of `tolerances.feasibility` and `tolerances.optimality` tightens `tol`, but does not loosen it.
+    `tolerances.integrality` has no effect, since there are no integer variables.
     """
 
     def __init__(
@@ -30,7 +32,7 @@ class Configuration(interface.MathematicalProgrammingConfiguration):
         options: Mapping[str, Any] | None = None,
     ) -> None:
         given = tolerances or {}
-        self._tolerances = {name: given.get(name, _DEFAULT_TOLERANCE) for name in ("feasibility", "optimality")}
+        self._tolerances = {name: given.get(name, _DEFAULT_TOLERANCE) for name in _TOLERANCES}
         super().__init__(problem)
         self.presolve, self.verbosity, self.timeout, self.options = presolve, verbosity, timeout, options or {}
 
@@ -85,7 +87,7 @@ class Configuration(interface.MathematicalProgrammingConfiguration):
             options["verbose"] = True
         if self._timeout is not None:
             options["time_limit"] = self._timeout
-        if (tolerance := min(self._tolerances.values())) < Options.tol:
+        if (tolerance := min(self._tolerances["feasibility"], self._tolerances["optimality"])) < Options.tol:
             options["tol"] = tolerance
         return options | self._options
 

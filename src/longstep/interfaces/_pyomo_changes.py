@@ -10,7 +10,7 @@ from pyomo.core import is_constant, maximize, value
 from pyomo.core.expr import identify_mutable_parameters
 
 from ._keyed_model import KeyedModel
-from ._pyomo_forms import Layout, Reader, column_bounds, refuse_other_components
+from ._pyomo_forms import Layout, Reader, Terms, can_be_column, column_bounds, refuse_other_components
 
 _OBJECTIVE = "objective"  # stands among the constraints for whichever objective is set
 
@@ -107,23 +107,32 @@ class ChangeTracker(PersistentSolverUtils):
 
     def _pass_variable(self, key: int, variable: Any) -> None:
         self._mutably_bounded.pop(key, None)
-        if key in self._vars:
+        if key in self._vars and can_be_column(variable):
             self._keyed.columns.set_bounds(key, *column_bounds(variable))
             if not (is_constant(variable.lower) and is_constant(variable.upper)):
                 self._mutably_bounded[key] = variable
         elif key in self._keyed.columns.bounds:
+            self._stale |= dict.fromkeys(self._keyed.columns.entries[key])  # so that they are refused, if need be
+            self._stale |= {_OBJECTIVE: None} if key in self._keyed.costs else {}
             self._keyed.remove_column(key)
+
+    def _require_columns(self, terms: Terms, reader: Reader) -> Terms:
+        """A variable that cannot be a column is refused only where it has a coefficient."""
+        for key in terms:
+            if key not in self._keyed.columns.bounds:
+                column_bounds(reader.variables[key])
+        return terms
 
     def _pass_component(self, component: Any, reader: Reader) -> None:
         keyed, objective = self._keyed, self._objective
         if component is _OBJECTIVE:
             costs, keyed.offset = ({}, 0.0) if objective is None else reader.objective(objective)
-            keyed.replace_costs(costs)
+            keyed.replace_costs(self._require_columns(costs, reader))
             keyed.maximize = objective is not None and objective.sense == maximize
         elif component in self._active_constraints:
             entries, lower, upper = reader.row(component)
             keyed.rows.set_bounds(component, lower, upper)
-            keyed.replace_entries(component, entries)
+            keyed.replace_entries(component, self._require_columns(entries, reader))
         elif component in keyed.rows.bounds:
             keyed.remove_row(component)
         self._factors.pop(component, None)

@@ -68,6 +68,10 @@ class Reader:
                 return terms, -math.inf, math.inf
         return terms, lower, upper
 
+    def constant(self, constraint: Any) -> float:
+        """What `row` moves from the body to the bounds."""
+        return self._linear(constraint, constraint.body)[1]
+
     def _linear(self, component: Any, expression: Any) -> tuple[Terms, float]:
         form = self._over_all.walk_expression(expression)
         if form.nonlinear is not None:
@@ -128,7 +132,7 @@ def compile_model(model: Any) -> tuple[Problem, Layout]:
         upper.append(high)
 
     used = set(chain(keys, costs))
-    variables = [each for key, each in reader.variables.items() if key in used or _can_be_column(each)]
+    variables = [each for key, each in reader.variables.items() if key in used or can_be_column(each)]
     column = {id(variable): index for index, variable in enumerate(variables)}
     columns = np.fromiter(map(column.__getitem__, keys), np.int64, len(keys))
     bounds = np.array([column_bounds(variable) for variable in variables], np.float64).reshape(-1, 2)
@@ -145,6 +149,6 @@ def compile_model(model: Any) -> tuple[Problem, Layout]:
     return problem, Layout(variables, constraints, bool(objectives), set().union(*reader.factors.values()))
 
 
-def _can_be_column(variable: Any) -> bool:
+def can_be_column(variable: Any) -> bool:
     """A variable whose coefficients are all zero gets a value, but is no reason to refuse the model."""
     return variable.value is not None if variable.fixed else variable.is_continuous()

@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+import sys
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from types import ModuleType
 
 import numpy as np
 
 from ..common.arrays import Vector
+from ..common.version import __version__
 from ..problem import Problem
 from ..result import Result, Status
 
@@ -17,12 +20,43 @@ INFINITE_BOUND = 1e20  # the size from which SciPy and optlang's solvers take a 
 
 @contextmanager
 def needs(tool: str) -> Iterator[None]:
-    """Around the imports of a tool: if it is absent or too old, say which extra installs it."""
+    """Around the imports of a tool, and the calls that rely on its private parts.
+
+    If the tool is absent, the error says which extra installs it. If a part is, the error names both versions.
+    """
     try:
         yield
     except ImportError as error:
-        message = f"this interface needs a recent {tool} ({error}): pip install 'longstep[{tool}]'"
-        raise type(error)(message, name=error.name) from error
+        if sys.modules.get(tool) is None:
+            message = f"this interface needs a recent {tool} ({error}): pip install 'longstep[{tool}]'"
+            raise type(error)(message, name=error.name) from error
+        if (error.name or "").partition(".")[0] != tool:
+            raise
+        raise _mismatch(tool, error) from error
+    except AttributeError as error:
+        if not _belongs_to(tool, error.obj):
+            raise
+        raise _mismatch(tool, error) from error
+
+
+def _belongs_to(tool: str, owner: object) -> bool:
+    classes = (owner if isinstance(owner, type) else type(owner)).__mro__
+    modules = [owner.__name__] if isinstance(owner, ModuleType) else [each.__module__ for each in classes]
+    return any(module.partition(".")[0] == tool for module in modules)
+
+
+def _mismatch(tool: str, error: Exception) -> ImportError:
+    from importlib import metadata  # slow to import
+
+    try:
+        version = metadata.version(tool)
+    except metadata.PackageNotFoundError:
+        version = getattr(sys.modules[tool], "__version__", "of an unknown version")
+    return ImportError(
+        f"longstep {__version__} does not work with {tool} {version}, which lacks a part that it uses ({error}). "
+        f"Upgrade both with pip install --upgrade 'longstep[{tool}]', or go back to an earlier {tool}",
+        name=tool,
+    )
 
 
 def refusal(found: str, remedy: str = "") -> str:

@@ -4,7 +4,9 @@ from __future__ import annotations
 
 import math
 import time
+from collections.abc import Iterator
 from typing import Any
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -16,6 +18,7 @@ from ..problem import Problem
 from ..result import Result, Status
 from ..simplex import Simplex
 from . import _solving
+from ._reports import Member, require_infeasible
 from ._shared import needs, refusal
 
 with needs("cvxpy"):
@@ -25,7 +28,7 @@ with needs("cvxpy"):
     from cvxpy.reductions.solvers import utilities
     from cvxpy.reductions.solvers.conic_solvers.conic_solver import ConicSolver
 
-__all__ = ["Longstep"]
+__all__ = ["Longstep", "conflict"]
 
 _STATUS = {
     Status.optimal: settings.OPTIMAL,
@@ -37,6 +40,8 @@ _STATUS = {
     Status.interrupted: settings.USER_LIMIT,
     Status.numerical_error: settings.SOLVER_ERROR,
 }
+
+_CANONICAL_FORMS: WeakKeyDictionary[Result, Any] = WeakKeyDictionary()  # of the infeasible solves
 
 
 class Longstep(ConicSolver):
@@ -100,6 +105,8 @@ class Longstep(ConicSolver):
         result = _solving.solve(problem, options)
         if result.status == Status.optimal:
             cache[self.name()] = problem, result
+        elif result.status == Status.infeasible:
+            _CANONICAL_FORMS[result] = data[settings.PARAM_PROB]
         return result, time.perf_counter() - start
 
     def invert(self, solution: tuple[Result, float], inverse_data: Any) -> Solution:
@@ -118,6 +125,44 @@ class Longstep(ConicSolver):
         """CVXPY's Lagrangian adds y·(A x − b), so its duals are minus ours."""
         constraints = inverse_data[self.EQ_CONSTR] + inverse_data[self.NEQ_CONSTR]
         return utilities.get_dual_values(0.0 - multipliers, utilities.extract_dual_value, constraints)
+
+
+def conflict(problem: Any) -> list[Member]:
+    """The entries of the constraints, and of the variables' bounds, that could not all hold in the last solve.
+
+    CVXPY turns constraints around, so they have no `side`. It also derives bounds for atoms such as `abs` from those of
+    their variables. If one of those takes part, all bounded variables of the constraints are named, with no side.
+    """
+    result = problem.solver_stats and problem.solver_stats.extra_stats
+    if not isinstance(result, Result):
+        raise ValueError(f"longstep has not solved this {type(problem).__name__}")
+    require_infeasible(result)
+    form = _CANONICAL_FORMS[result]
+    found = [
+        Member("constraint", constraint, constraint.label or str(constraint), None, tuple(entry.tolist()))
+        for constraint in problem.constraints
+        if result.dual_ray is not None and constraint.dual_value is not None
+        for entry in np.argwhere(constraint.dual_value)
+    ]
+    bounds = [member for variable in problem.variables() for member in _bounds_at_fault(variable, form, result)]
+    if len(bounds) < sum(cause.kind == "column" for cause in result.explanation):
+        behind = {variable.id: variable for member in found for variable in member.item.variables()}
+        for member in bounds:
+            behind.pop(member.item.id, None)
+        bounded = (each for each in behind.values() if each.bounds is not None or each.is_nonneg() or each.is_nonpos())
+        bounds += [Member("variable", variable, variable.name(), None) for variable in bounded]
+    return found + bounds
+
+
+def _bounds_at_fault(variable: Any, form: Any, result: Result) -> Iterator[Member]:
+    """A sparse or symmetric variable has a stand-in with fewer entries, and its members have no `entry`."""
+    namesakes = (each for each in form.variables if each.name() == variable.name())
+    if (canonical := form.id_to_var.get(variable.id, next(namesakes, None))) is None:
+        return
+    for cause in result.explanation:
+        if cause.kind == "column" and 0 <= (offset := cause.index - form.var_id_to_col[canonical.id]) < canonical.size:
+            entry = np.unravel_index(offset, variable.shape, order="F") if canonical.shape == variable.shape else ()
+            yield Member("variable", variable, variable.name(), cause.side, tuple(map(int, entry)))
 
 
 def _allows_warm_start(options: Options) -> bool:

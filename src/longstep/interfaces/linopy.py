@@ -12,17 +12,24 @@ import numpy as np
 
 from ..basis import Basis
 from ..common.arrays import Vector
-from ..io import ReadError, read_basis, write_basis
+from ..io import ReadError, write_basis
+from ..io.basis_file import read_start
 from ..problem import Problem
 from ..result import Result, Status
 from . import _solving
+from ._reports import LAST_SOLVES, Place, Ranges, Solve, last_solve, require_infeasible
 from ._shared import has_feasible_point, needs, refusal
 from ._translation import translate, warn_of
 
 with needs("linopy"):
-    from linopy import Model, constants
+    from linopy import Model, Variable, constants
+    from xarray import DataArray
 
-__all__ = ["solve"]
+    _linopy_solve = inspect.unwrap(Model.solve)
+    _linopy_conflict = inspect.unwrap(Model.compute_infeasibilities)
+    _linopy_format = inspect.unwrap(Model.format_infeasibilities)
+
+__all__ = ["ranging", "solve"]
 
 _TERMINATION = {
     Status.optimal: "optimal",
@@ -35,7 +42,6 @@ _TERMINATION = {
     Status.numerical_error: "internal_solver_error",
 }
 
-_linopy_solve = inspect.unwrap(Model.solve)
 _KEYWORDS = {  # those of `model.solve`, in order, with their defaults
     name: parameter.default
     for name, parameter in inspect.signature(_linopy_solve).parameters.items()
@@ -43,6 +49,7 @@ _KEYWORDS = {  # those of `model.solve`, in order, with their defaults
 }
 
 
+@needs("linopy")
 def solve(model: Model, **options: Any) -> tuple[str, str]:
     """Solve, and assign the solution, the duals and the objective to the model.
 
@@ -52,7 +59,7 @@ def solve(model: Model, **options: Any) -> tuple[str, str]:
     if not isinstance(model, Model):
         raise TypeError(f"model must be a linopy.Model, not {type(model).__name__}")
     keywords, options, ignored = sort_keywords(options)
-    warn_of(ignored, stacklevel=2)
+    warn_of(ignored, stacklevel=3)
     if keywords["mock_solve"]:
         return _linopy_solve(model, mock_solve=True)
     _refuse_nonlinear(model)
@@ -74,11 +81,58 @@ def solve(model: Model, **options: Any) -> tuple[str, str]:
         result = _solving.solve(problem, options, vertex=bool(basis_file))
     seconds = time.perf_counter() - start
     outcome = _assign(model, matrices, problem, result, seconds)
+    LAST_SOLVES[model] = Solve(result, matrices.vlabels, matrices.clabels)
     if basis_file and result.basis is not None:
         write_basis(result.basis, problem, basis_file)
     elif basis_file and result.status == Status.optimal:
-        warnings.warn(f"the optimum has no basis, so {basis_file} is not written", stacklevel=2)
+        warnings.warn(f"the optimum has no basis, so {basis_file} is not written", stacklevel=3)
     return outcome
+
+
+@needs("linopy")
+def ranging(model: Model) -> Ranges:
+    """The ranges of longstep's last solve of this model, which must have reached a basis.
+
+    They are looked up by its variables and constraints, and each end is a DataArray with their coordinates.
+    """
+    solve = last_solve(model)
+    problem = _problem(model.matrices, model.objective.sense == "max", named=False)
+    columns = _by_label(np.arange(len(solve.variables)), solve.variables, model.variables)
+    rows = _by_label(np.arange(len(solve.constraints)), solve.constraints, model.constraints)
+
+    def locate(item: Any) -> Place:
+        if getattr(item, "model", None) is not model or not hasattr(item, "labels"):
+            raise KeyError(f"this {type(item).__name__} is not a variable or constraint of the model")
+        is_row, labels = not isinstance(item, Variable), item.labels
+        positions = np.nan_to_num(np.append(rows if is_row else columns, np.nan)[labels.values], nan=-1).astype(int)
+        scale = (item.scaling if is_row else item.solver_scaling).values
+        return Place(is_row, positions, scale, wrap=lambda values: DataArray(values, labels.coords, labels.dims))
+
+    return Ranges(problem, solve.result, locate, model.objective.scaling)
+
+
+def _conflict_labels(model: Model, kind: str) -> list[int] | None:
+    """None if the last solve was another solver's."""
+    if model.solver is not None or model not in LAST_SOLVES:
+        return None
+    solve = LAST_SOLVES[model]
+    require_infeasible(solve.result)
+    labels = solve.constraints if kind == "row" else solve.variables
+    return sorted({int(labels[cause.index]) for cause in solve.result.explanation if cause.kind == kind})
+
+
+@functools.wraps(_linopy_conflict)
+def _compute_infeasibilities(self: Model) -> list[int]:
+    labels = _conflict_labels(self, "row")
+    return _linopy_conflict(self) if labels is None else labels
+
+
+@functools.wraps(_linopy_format)
+def _format_infeasibilities(self: Model, *arguments: Any, **keywords: Any) -> str:
+    """linopy lists only the constraints, but the variables' bounds are as much a part of the conflict."""
+    constraints = _linopy_format(self, *arguments, **keywords)
+    variables = self.variables.format_labels(_conflict_labels(self, "column") or [])
+    return "\n".join(filter(None, [constraints, variables]))
 
 
 @functools.wraps(_linopy_solve)
@@ -90,6 +144,8 @@ def _solve_by_name(self: Model, *arguments: Any, **keywords: Any) -> tuple[str, 
 
 # linopy's solvers are a closed enumeration, and PyPSA's routines choose among them by name.
 Model.solve = _solve_by_name  # type: ignore[method-assign]
+Model.compute_infeasibilities = _compute_infeasibilities  # type: ignore[method-assign]
+Model.format_infeasibilities = _format_infeasibilities  # type: ignore[method-assign]
 
 
 def sort_keywords(given: dict[str, Any]) -> tuple[dict[str, Any], dict[str, Any], list[str]]:
@@ -118,11 +174,11 @@ def _problem(matrices: Any, maximize: bool, named: bool) -> Problem:
 
 
 def _read_start(path: Any, problem: Problem) -> Basis | None:
-    """In a rolling horizon the first window has no file yet, and the last one may be shorter than its file."""
+    """In a rolling horizon the first window has no file yet, and the last one may be much shorter than its file."""
     try:
-        return read_basis(path, problem)
+        return read_start(path, problem)
     except (ReadError, FileNotFoundError) as error:
-        warnings.warn(f"solving without warmstart_fn: {error}", stacklevel=3)
+        warnings.warn(f"solving without warmstart_fn: {error}", stacklevel=4)
         return None
 
 
@@ -156,7 +212,7 @@ def _refuse_nonlinear(model: Model) -> None:
             raise ValueError(refusal(f"{kind} {name!r}"))
 
 
-def _by_label(values: Vector, labels: Any, container: Any) -> Vector:
+def _by_label(values: np.ndarray, labels: Any, container: Any) -> Vector:
     """linopy looks values up by label. Masked and removed entries keep their labels, and get NaN."""
     spread = np.full(max((container[name].range[1] for name in container), default=0), np.nan)
     spread[labels] = values

@@ -20,6 +20,7 @@ from ..model import Model as SolverModel
 from ..problem import Problem
 from ..result import Result, Status
 from ._keyed_model import Key, KeyedModel
+from ._reports import Member, Solve, members
 from ._shared import INFINITE_BOUND, needs, refusal
 
 with needs("optlang"):
@@ -28,7 +29,18 @@ with needs("optlang"):
 
     from ._optlang_configuration import Configuration
 
-__all__ = ["Configuration", "Constraint", "Model", "Objective", "Variable"]
+    # The classes below override or use these private parts. An override of a part that has gone would fail silently.
+    operator.attrgetter(
+        *("_initialize_problem", "_initialize_model_from_problem", "_set_variable_bounds_on_problem"),
+        *("_add_variables", "_add_constraints", "_remove_variables", "_remove_constraints"),
+        *("_get_primal_values", "_get_reduced_costs", "_get_constraint_values", "_get_shadow_prices"),
+        *("_variables", "_constraints", "_variables_to_constraints_mapping", "_status", "_objective._direction"),
+        *("_objective._canonicalize", "_objective._get_expression", "_objective._expression", "_objective._problem"),
+    )(interface.Model())
+    operator.attrgetter("_get_primal", "_lb", "_ub")(interface.Variable("x"))
+    operator.attrgetter("_tolerance_functions")(interface.Configuration)
+
+__all__ = ["Configuration", "Constraint", "Model", "Objective", "Variable", "conflict"]
 
 _STATUS = {
     Status.optimal: interface.OPTIMAL,
@@ -449,6 +461,21 @@ class Model(interface.Model):
 
     def __copy__(self) -> Self:
         return copy.deepcopy(self)
+
+
+def conflict(model: Any) -> list[Member]:
+    """The constraints and variables' bounds that could not all hold in an optlang or COBRApy model's last solve."""
+    solver = getattr(model, "solver", model)
+    if not isinstance(solver, Model) or solver.result is None:
+        raise ValueError(f"longstep has not solved this {type(model).__name__}")
+    lines = {"column": solver._solved_columns, "row": solver._solved_rows}
+    items = {
+        kind: {position: solver._members[key] for key, position in positions.items() if key in solver._members}
+        for kind, positions in lines.items()
+    }
+    if any(cause.index not in items[cause.kind] for cause in solver.result.explanation):
+        raise ValueError("a member of the conflict has been removed from the model since the solve")
+    return members(Solve(solver.result, items["column"], items["row"]))
 
 
 def _take_out(container: Container, members: Iterable[Any]) -> list[Any]:

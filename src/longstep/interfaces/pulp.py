@@ -6,22 +6,26 @@ import copy
 import re
 from collections.abc import Mapping
 from contextlib import suppress
+from dataclasses import replace
+from operator import attrgetter
 from typing import Any
 
 import numpy as np
 from scipy.sparse import csr_array
 
-from ..basis import Basis
+from ..common.arrays import Vector
+from ..io.names import unused_name
 from ..problem import Problem
 from ..result import Result, Status
 from . import _solving
+from ._reports import LAST_SOLVES, Member, Ranges, Solve, last_solve, members, places_by_key
 from ._shared import bound_vector, has_feasible_point, has_iterate, needs, refusal
 from ._translation import translate, warn_of
 
 with needs("pulp"):
     import pulp
 
-__all__ = ["Longstep"]
+__all__ = ["Longstep", "conflict", "ranging"]
 
 _PULP_4 = hasattr(pulp, "LpSolveStatus")
 
@@ -44,7 +48,7 @@ class Longstep(pulp.LpSolver):
     """Takes the keywords of PuLP's other solvers, and the options of `longstep.solve`. The optimum is a vertex.
 
     `mip=False` solves the relaxation of a model with integer variables. After a solve, `problem.solverModel` is the
-    `longstep.Result`, and with `warmStart=True` the next solve starts from its basis.
+    `longstep.Result`. With `warmStart=True` a solve starts from the last basis, or else from the variables' values.
     """
 
     name = "Longstep"
@@ -61,6 +65,7 @@ class Longstep(pulp.LpSolver):
         twin.optionsDict, twin.options = dict(self.optionsDict), copy.copy(self.options)
         return twin
 
+    @needs("pulp")
     def actualSolve(self, lp: Any, **options: Any) -> Any:
         start = pulp.apis.core.clocks() if _PULP_4 else None
         variables = lp.exported_variables() if _PULP_4 else lp.variables()
@@ -70,12 +75,14 @@ class Longstep(pulp.LpSolver):
             lp.checkDuplicateVars()
         problem = _problem(lp, variables, constraints)
         settings, ignored = translate(self._settings(options))
-        warn_of([name for name in ignored if name in options], stacklevel=3)
+        warn_of([name for name in ignored if name in options], stacklevel=4)
         keywords = self.optionsDict | options
         if keywords.get("warmStart"):
-            settings.setdefault("start", _last_basis(lp, problem))
+            settings.setdefault("start", _start(lp, problem, variables))
         with _solving.logging_to(keywords.get("logPath"), settings) as settings:
-            lp.solverModel = result = _solving.solve(problem, settings, vertex=True)
+            result = _solving.solve(problem, settings, vertex=True)
+        LAST_SOLVES[lp] = Solve(result, variables, constraints, problem)
+        lp.solverModel = replace(result, row_names=None, col_names=None)  # programs look its values up as R0 and C0
         _assign(result, variables, constraints)
 
         feasible = has_feasible_point(problem, result)
@@ -107,10 +114,27 @@ class Longstep(pulp.LpSolver):
 
 
 # `getSolver("Longstep")` and saved solver settings go through this list, which PuLP 3 has no call to extend.
-if _PULP_4:
-    pulp.apis.addSolver(Longstep)
-else:
-    pulp.apis._all_solvers.append(Longstep)
+with needs("pulp"):
+    if _PULP_4:
+        pulp.apis.addSolver(Longstep)
+    else:
+        pulp.apis._all_solvers.append(Longstep)
+
+
+def conflict(problem: Any) -> list[Member]:
+    """The constraints and variables' bounds that could not all hold in this problem's last solve by `Longstep`."""
+    return members(last_solve(problem))
+
+
+def ranging(problem: Any) -> Ranges:
+    """The ranges of this problem's last solve by `Longstep`, to be looked up by its variables and constraints."""
+    solve = last_solve(problem)
+    return Ranges(solve.program, solve.result, places_by_key(solve, _identity))
+
+
+def _identity(item: Any) -> Any:
+    """In PuLP 3 names may repeat, and PuLP 4 makes a new object at each access."""
+    return (type(item), item.id, item.name) if _PULP_4 else id(item)
 
 
 def _listed_options(options: Any) -> dict[str, Any]:
@@ -137,14 +161,23 @@ def _parsed(text: str) -> int | float | str:
     return text
 
 
-def _last_basis(lp: Any, problem: Problem) -> Basis | None:
-    last = getattr(lp, "solverModel", None)
-    return last.basis if isinstance(last, Result) and (len(last.row_duals), len(last.x)) == problem.A.shape else None
+def _start(lp: Any, problem: Problem, variables: list[Any]) -> Result | Vector | None:
+    """The last basis, which is matched by names; or else the variables' values, if any has one."""
+    last = LAST_SOLVES[lp].result if lp in LAST_SOLVES else None
+    if last and last.basis and not set(last.col_names or ()).isdisjoint(problem.col_names or ()):
+        return last
+    values = np.array([variable.varValue for variable in variables], np.float64)  # None becomes NaN
+    return np.where(np.isfinite(values), values, 0.0) if np.isfinite(values).any() else None
+
+
+def _names(items: list[Any], prefix: str) -> list[str]:
+    names = [item.name or f"{prefix}{number}" for number, item in enumerate(items, 1)]
+    taken: set[str] = set()
+    return names if len(set(names)) == len(names) else [unused_name(name, taken, k) for k, name in enumerate(names)]
 
 
 def _problem(lp: Any, variables: list[Any], constraints: list[Any]) -> Problem:
-    # In PuLP 3 names may repeat, and PuLP 4 makes a new object at each access.
-    key = (lambda variable: variable.id) if _PULP_4 else id
+    key = attrgetter("id") if _PULP_4 else id  # quicker than `_identity`, and enough among one model's variables
     column = {key(variable): index for index, variable in enumerate(variables)}
     costs = np.zeros(len(variables))
     for variable, cost in lp.objective.items():
@@ -165,6 +198,8 @@ def _problem(lp: Any, variables: list[Any], constraints: list[Any]) -> Problem:
         maximize=lp.sense == pulp.LpMaximize,
         offset=float(lp.objective.constant),
         name=str(lp.name),
+        row_names=_names(constraints, "_C"),
+        col_names=_names(variables, "_X"),
     )
 
 

@@ -16,6 +16,7 @@ from ..problem import Problem
 from ..result import Result, Status
 from . import _solving
 from ._keyed_model import KeyedModel
+from ._reports import LAST_SOLVES, Member, Place, Ranges, Solve, last_solve, members, places_by_key
 from ._shared import has_feasible_point, has_iterate, needs
 
 with needs("pyomo"):
@@ -31,9 +32,9 @@ with needs("pyomo"):
     from pyomo.core.staleflag import StaleFlagManager
 
     from ._pyomo_changes import ChangeTracker
-    from ._pyomo_forms import Layout, active_objectives, compile_model
+    from ._pyomo_forms import Layout, Reader, active_objectives, compile_model
 
-__all__ = ["Longstep", "LongstepPersistent"]
+__all__ = ["Longstep", "LongstepPersistent", "conflict", "ranging"]
 
 Program = Problem | KeyedModel
 
@@ -97,6 +98,27 @@ class LongstepPersistent(ChangeTracker, PersistentSolverBase):
             self._active_config = self.config
 
 
+def conflict(model: Any) -> list[Member]:
+    """The constraints and variables' bounds that could not all hold in longstep's last solve of this model."""
+    return members(last_solve(model))
+
+
+def ranging(model: Any) -> Ranges:
+    """The ranges of longstep's last solve of this model, to be looked up by its variables and constraints."""
+    solve = last_solve(model)
+    by_identity = places_by_key(solve, id)
+
+    def locate(item: Any) -> Place:
+        place = by_identity(item)
+        return place._replace(shift=Reader().constant(item)) if place.is_row else place
+
+    return Ranges(_problem_of(solve.program), solve.result, locate)
+
+
+def _problem_of(program: Program) -> Problem:
+    return program if isinstance(program, Problem) else program.current().problem
+
+
 def _solve(solver: Any, model: Any, config: Any, prepare: Callable[[Any], tuple[Program, Layout]]) -> Results:
     start = time.perf_counter()
     options = {"time_limit": config.time_limit, "threads": config.threads or None, **config.solver_options.value()}
@@ -106,11 +128,13 @@ def _solve(solver: Any, model: Any, config: Any, prepare: Callable[[Any], tuple[
     results.timing_info.start_timestamp = datetime.now(UTC)
     results.timing_info.timer = timer = config.timer or HierarchicalTimer()
 
+    LAST_SOLVES.pop(model, None)
     StaleFlagManager.mark_all_as_stale()
     with _timed(timer, "compile"):
         program, layout = prepare(timer)
     with _timed(timer, "solve"):
         result, results.solver_log = _solve_with_log(program, options, config.tee)
+    LAST_SOLVES[model] = Solve(result, layout.variables, layout.constraints, program)
     _report(results, program, layout, result)
     results.solution_loader = _Loader(model, (layout, result) if has_iterate(result) else None)
 
@@ -153,12 +177,12 @@ def _solve_with_log(program: Program, options: dict[str, Any], tee: list[Any]) -
 def _report(results: Results, program: Program, layout: Layout, result: Result) -> None:
     results.termination_condition = _TERMINATION[result.status]
     results.extra_info.message = result.message
-    conflict = [layout.constraints[cause.index] for cause in result.explanation if cause.kind == "row"]
-    if len(conflict) == 1:
-        results.extra_info.message += f": {conflict[0].name!r} cannot hold"
+    rows = [layout.constraints[cause.index] for cause in result.explanation if cause.kind == "row"]
+    if len(rows) == 1:
+        results.extra_info.message += f": {rows[0].name!r} cannot hold"
     results.extra_info.iterations, results.extra_info.pivots = result.iterations, result.pivots
     optimal = result.status == Status.optimal
-    if optimal or has_feasible_point(program if isinstance(program, Problem) else program.current().problem, result):
+    if optimal or has_feasible_point(_problem_of(program), result):
         results.solution_status = SolutionStatus.optimal if optimal else SolutionStatus.feasible
         if layout.has_objective:
             results.incumbent_objective = result.objective

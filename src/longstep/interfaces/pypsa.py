@@ -2,16 +2,25 @@
 
 from __future__ import annotations
 
+import functools
 import inspect
+import logging
 from collections.abc import Callable
 from typing import Any
 
+from ._reports import LAST_SOLVES
 from ._shared import needs
 
 with needs("pypsa"):
+    from linopy import available_solvers
     from pypsa import Network
+    from pypsa.optimization.mga import OptimizationAbstractMGAMixin
+    from pypsa.optimization.optimize import OptimizationAccessor
 
     from .linopy import sort_keywords
+
+    _pypsa_optimize = inspect.unwrap(OptimizationAccessor.__call__)
+    _pypsa_directions = inspect.unwrap(OptimizationAbstractMGAMixin.optimize_mga_in_multiple_directions)
 
 __all__ = ["optimize", "solve_model"]
 
@@ -45,3 +54,32 @@ def _run(network: Network, routine: Callable[..., Any], keywords: dict[str, Any]
     options.pop("solver_name", None)
     for_pypsa |= {"solver_name": "longstep", "solver_options": options, "log_to_console": bool(console)}
     return routine(**for_pypsa)
+
+
+@functools.wraps(_pypsa_optimize)
+def _optimize_and_explain(self: Any, *arguments: Any, **keywords: Any) -> tuple[str, str]:
+    status, condition = _pypsa_optimize(self, *arguments, **keywords)
+    if condition == "infeasible" and self._n.model in LAST_SOLVES and "gurobi" not in available_solvers:
+        given = inspect.signature(_pypsa_optimize).bind(self, *arguments, **keywords).arguments
+        if given.get("compute_infeasibilities"):
+            logging.getLogger(OptimizationAccessor.__module__).info(self._n.model.format_infeasibilities())
+    return status, condition
+
+
+# PyPSA obeys `compute_infeasibilities=True` only where Gurobi is installed.
+OptimizationAccessor.__call__ = _optimize_and_explain  # type: ignore[method-assign]
+
+
+class _SolverName(str):
+    """A process that unpickles it imports this module, and so learns the solver of that name."""
+
+
+@functools.wraps(_pypsa_directions)
+def _optimize_in_directions(*arguments: Any, **keywords: Any) -> Any:
+    if keywords.get("solver_name") == "longstep":
+        keywords["solver_name"] = _SolverName("longstep")
+    return _pypsa_directions(*arguments, **keywords)
+
+
+# This routine spawns workers, which import only what the main script imports at its top.
+OptimizationAbstractMGAMixin.optimize_mga_in_multiple_directions = _optimize_in_directions  # type: ignore[method-assign]
