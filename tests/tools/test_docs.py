@@ -24,7 +24,7 @@ EXAMPLES = sorted(ROOT.glob("examples/*.*"))
 OPTIONAL = {"cvxpy", "pulp", "pyomo", "linopy", "pypsa", "distributed", "matplotlib", "highspy"}
 
 BLOCK = re.compile(r"^( *)```(\w*)\n(.*?)^\1```$(?:\n\n```text\n(.*?)^```$)?", re.DOTALL | re.MULTILINE)
-COMMAND = re.compile(r"^(?:\$ )?((?:[^#\n]*\| )?(?:python -m )?longstep (?:solve|verify|convert|--).*)", re.MULTILINE)
+COMMAND = re.compile(r"(?m)^(?:\$ )?((?:[^#\n]*\| )?(?:python -m )?longstep (?:solve|verify|describe|convert|--).*)")
 PLACEHOLDER = re.compile(r"\b(MODEL|SOLUTION|FILE|IN|OUT)\b|path/to")
 
 pytestmark = pytest.mark.filterwarnings("ignore::FutureWarning")
