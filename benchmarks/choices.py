@@ -31,6 +31,7 @@ from report import table, three_digits
 THREADS = 2
 DGEMM_ORDER = 2000
 WIDE_GAP = 1e-5
+PATIENCE = 3  # the interior method alone is stopped at this many times the default's seconds
 INTERIOR = "predictor-corrector"
 
 
@@ -80,10 +81,10 @@ def other_system_seconds(timer, iterates, limit):
 
 def figures_of(timer, rate, with_gap):
     default = timer.seconds()
-    interior = timer.seconds(method=INTERIOR, verbose=True)
+    interior = timer.seconds(method=INTERIOR, verbose=True, time_limit=PATIENCE * default)
     iterates, flops = "conjugate gradients" in timer.log, re.search(r"(\S+) flops", timer.log)
     share = None
-    if flops and not iterates:
+    if flops and not iterates and interior < math.inf:
         share = float(flops[1]) * timer.result.iterations / timer.result.timings["factorize"] / rate
     limit = min(default, interior)
     forced = interior, other_system_seconds(timer, iterates, limit), timer.seconds(method="simplex", time_limit=limit)
