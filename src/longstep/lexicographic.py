@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from typing import Any
 
@@ -17,7 +18,6 @@ from .driver.face import optimal_face
 from .driver.solver import solve_checked
 from .options import Options
 from .problem import Problem, require_problem, trusted_problem
-from .proof.tolerances import EXACT
 from .result import Result, Status
 
 
@@ -43,39 +43,43 @@ def solve_stages(
     problem: Problem, objectives: Vector, losses: Vector, options: Options, control: Control
 ) -> tuple[Result, ...]:
     """The same for checked arguments, under the limits of `control`."""
-    stage, results = problem, []
+    regions: Iterable[tuple[Problem, Options]] = [(problem, options)]
+    results = []
     for number, (c, loss) in enumerate(zip(objectives, losses, strict=True), 1):
         control.log.entry("stage", f"objective {number} of {len(objectives)}")
-        offset = problem.offset if np.array_equal(c, problem.c) else 0.0
-        stage = trusted_problem(**vars(stage) | {"c": c, "offset": offset})
-        result = solve_checked(stage, options, outer=control)
+        objective = {"c": c, "offset": problem.offset if np.array_equal(c, problem.c) else 0.0}
+        for region, warm_options in regions:
+            stage = trusted_problem(**vars(region) | objective)
+            result = solve_checked(stage, warm_options, outer=control)
+            if result.status != Status.infeasible:
+                break
         results.append(_in_terms_of(problem, stage, result))
-        if result.status != Status.optimal or number == len(objectives):
+        if result.status != Status.optimal:
             break
-        stage, options = _next_stage(stage, result, loss * abs(result.objective), options)
+        regions = _regions(stage, result, loss * abs(result.objective), options)
     return tuple(results)
 
 
-def _next_stage(stage: Problem, optimum: Result, allowed_loss: float, options: Options) -> tuple[Problem, Options]:
-    """The points that lose no more of this objective, and options that start from its optimum.
+def _regions(stage: Problem, optimum: Result, loss: float, options: Options) -> Iterator[tuple[Problem, Options]]:
+    """The points that lose no more of this objective, with options that start from its optimum.
 
-    Without a loss those are the optimal face. Otherwise a new row holds the objective.
+    A new row holds the objective. But the optimal face serves where the loss is within the optimum's own error: if it
+    is below `tol` of the terms, or if no point meets that row.
     """
-    basis, terms = optimum.basis, float(np.abs(stage.c) @ np.abs(optimum.x))
-    if basis is not None and allowed_loss <= EXACT * terms:
-        return optimal_face(stage, optimum), replace(options, start=basis)
-    if basis is None:  # an interior optimum may be better than any feasible point, by about this much
-        allowed_loss = max(allowed_loss, options.tol * terms)
-    value = float(stage.c @ optimum.x)
-    lower, upper = (value - allowed_loss, np.inf) if stage.maximize else (-np.inf, value + allowed_loss)
-    held = {
-        "A": arguments.matrix(sparse.vstack([stage.A, sparse.csc_array(stage.c[None, :])]), len(stage.c)),
-        "row_lower": np.append(stage.row_lower, lower),
-        "row_upper": np.append(stage.row_upper, upper),
-        "row_names": None,
-    }
-    start = basis and trusted_basis(basis.columns, np.append(basis.rows, np.int8(BasisStatus.basic)))
-    return trusted_problem(**vars(stage) | held), replace(options, start=start)
+    basis, error = optimum.basis, options.tol * float(np.abs(stage.c) @ np.abs(optimum.x))
+    if basis is None or loss > error:
+        value, loss = float(stage.c @ optimum.x), max(loss, error)
+        lower, upper = (value - loss, np.inf) if stage.maximize else (-np.inf, value + loss)
+        held = {
+            "A": arguments.matrix(sparse.vstack([stage.A, sparse.csc_array(stage.c[None, :])]), len(stage.c)),
+            "row_lower": np.append(stage.row_lower, lower),
+            "row_upper": np.append(stage.row_upper, upper),
+            "row_names": None,
+        }
+        start = basis and trusted_basis(basis.columns, np.append(basis.rows, np.int8(BasisStatus.basic)))
+        yield trusted_problem(**vars(stage) | held), replace(options, start=start)
+    if basis is not None:
+        yield optimal_face(stage, optimum), replace(options, start=basis)
 
 
 def _in_terms_of(problem: Problem, stage: Problem, result: Result) -> Result:

@@ -6,7 +6,7 @@ import pytest
 
 import judge
 from families import GeneratedModel
-from longstep import BasisStatus, Problem, solve, solve_lexicographic
+from longstep import BasisStatus, Problem, read, solve, solve_lexicographic
 from rational import lexicographic_minima
 
 inf = np.inf
@@ -79,6 +79,15 @@ def test_later_stages_are_warm(tolerance):
     assert (second.status, second.iterations) == ("optimal", 0)
     assert problem.c @ second.x + problem.offset <= first.objective * (1 + tolerance + 1e-12)
     assert max(judge.feasibility_errors(problem, second.x).values()) < 1e-9
+
+
+@pytest.mark.parametrize("tolerance", [0, 1e-9, 1e-2])
+@pytest.mark.parametrize("name", ["awkward/mdp-plain-3", "awkward/carrier-big-0"])
+def test_an_optimum_with_an_error_leaves_the_next_stage_feasible(models, name, tolerance):
+    problem = read(next(models.glob(f"{name}.*")))
+    sense = -1 if problem.maximize else 1
+    results = solve_lexicographic(problem, [problem.c, sense * np.isfinite(problem.col_lower)], tolerance)
+    assert [result.status for result in results] == ["optimal"] * 2
 
 
 def test_limits_and_ctrl_c_end_the_whole_call():

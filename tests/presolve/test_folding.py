@@ -170,7 +170,7 @@ def test_a_small_model_keeps_its_plain_answer():
     assert sorted(longstep.solve(Problem([1, 1, 1], [[1, 1, 1]], 1)).x) == [0, 0, 1]
 
 
-@pytest.mark.parametrize("size", [31, 32, 60])
+@pytest.mark.parametrize("size", [31, 32, 100])
 @pytest.mark.parametrize("kinds", [1, 2, 4])
 def test_an_assignment_with_tied_costs_is_in_whole_numbers(size, kinds):
     workers, jobs = np.indices((size, size)) % kinds
@@ -178,3 +178,10 @@ def test_an_assignment_with_tied_costs_is_in_whole_numbers(size, kinds):
     A = sparse.vstack([sparse.kron(each, one), sparse.kron(one, each)])
     result = longstep.solve(Problem(1 + ((workers - jobs) % kinds).ravel(), A, 1, 1))
     assert result.objective == size and set(result.x.tolist()) == {0, 1}
+
+
+def test_no_crossover_follows_where_it_would_take_far_longer_than_the_solve():
+    one, each = np.ones((1, 400)), sparse.identity(400)
+    A = sparse.vstack([sparse.kron(each, one), sparse.kron(one, each)])
+    result = longstep.solve(Problem(np.ones(400**2), A, 1, 1))
+    assert (result.objective, result.basis) == (pytest.approx(400), None) and "crossover" not in result.timings

@@ -14,14 +14,15 @@ from ..proof.evidence import Evidence, cost_floor
 from .attempt import NO_STATUSES, NOTHING, Unreduced, Way, reduced
 from .auxiliary import with_columns_at_rest
 from .control import Control
-from .race import HEAD_START, Race
+from .race import Race
 from .vertex import WORK_PER_SECOND, SimplexRun, cross_over, offer_claims
 
 REPAIR_INTERVAL = 4  # a run's claims of a ray are repaired only so often, since a repair costs factorizations
 NEAR_RESCUE_RUNS = 20  # a rescue may do the predicted work of this many runs, if the stalled one came near an optimum
 FAR_RESCUE_RUNS = 2  # and of this many if not
 LEAST_RESCUE_WORK = 1e9  # and this much more; then the ladder goes on
-PRESOLVE_WORK_PER_ENTRY = 100  # what presolve and the proof take for each row, column and nonzero, as work of simplex
+UNFOLDING_WORK = 2e7  # crossover from a folded optimum may do this much more than simplex did: some 20 ms
+CROSSOVER_WORK_PER_ENTRY = 300  # the least that crossover and its proof take for each row, column and nonzero
 LONE_WORK_PER_BYTE = 50  # simplex may do this much more for each byte of a refused run: some ten times that run's work
 
 
@@ -63,14 +64,14 @@ def _attempt(evidence: Evidence, control: Control, way: Way, problem: Problem) -
 
 def _unfold_to_vertex(evidence: Evidence, control: Control, model: Presolved | Unreduced) -> None:
     """A vertex of a folded model unfolds to the mean of many vertices. So where no iteration was needed, cross over
-    from there, with at most about the work that the solve has taken."""
+    from there, unless that takes noticeably longer than the solve did."""
     if not (model.folds and control.options.races and evidence.optimal and evidence.basis is None):
         return
     assert evidence.solution is not None
-    problem = evidence.problem
-    limit = HEAD_START + control.work + PRESOLVE_WORK_PER_ENTRY * (sum(problem.A.shape) + problem.A.nnz)
-    with suppress(MemoryError):
-        cross_over(evidence, control, Unreduced(problem), evidence.solution, limit)
+    problem, limit = evidence.problem, UNFOLDING_WORK + control.work
+    if CROSSOVER_WORK_PER_ENTRY * (sum(problem.A.shape) + problem.A.nnz) <= limit:
+        with suppress(MemoryError):
+            cross_over(evidence, control, Unreduced(problem), evidence.solution, limit)
 
 
 def _offer_projection(
