@@ -133,7 +133,7 @@ def _wide_entries(lines: _Lines) -> Iterator[Finding]:
     is_wide, other = ratios >= WIDE_ENTRIES, "columns" if lines.kind == "row" else "rows"
     yield Finding(
         "grave" if widest >= GRAVE_RANGE else "warning",
-        f"{lines.counted(is_wide)} entries that span a factor of {WIDE_ENTRIES:.0e} or more, up to {widest:.1e}",
+        f"{lines.counted(is_wide)} entries that span a wide range, up to {widest:.1e}",
         lines.examples(is_wide, ratios, text),
         "If the small entries are noise or negligible, set them to 0. If the large ones are a big M, make it as "
         f"small as the model allows. Otherwise change the units of the {other} in brackets.",

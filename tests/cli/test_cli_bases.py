@@ -73,6 +73,13 @@ def test_a_solution_without_a_basis_is_a_start(solve):
     assert (summary["status"], summary["iterations"]) == ("optimal", 0)
 
 
+def test_a_solution_without_a_point_will_not_do(solve):
+    values = "# Primal solution values\nNone\n\n# Dual solution values\nNone\n"
+    Path("a.sol").write_text(f"Model status\nInfeasible\n\n{values}")
+    status, _, err = solve(MODEL, "--start", "a.sol")
+    assert status == 2 and "neither a basis nor a point" in err
+
+
 def test_the_basis_of_another_model_will_not_do(solve):
     solve(OPTIMAL, "--write-basis", "a.bas")
     status, _, err = solve(MODEL, "--start", "a.bas")

@@ -18,7 +18,7 @@ from ..description import describe
 from ..driver.ranging import ranging
 from ..driver.solver import solve
 from ..driver.verification import verify
-from ..io import read, write, write_basis
+from ..io import ReadError, read, write, write_basis
 from ..io.basis_file import read_start
 from ..io.names import labels
 from ..io.output import check_writable, format_of, uncompressed_name
@@ -123,6 +123,8 @@ def _read_start(path: str, problem: Problem) -> Basis | Vector:
     if not uncompressed_name(path).endswith(SOLUTION_FORMATS):
         return read_start(path, problem)
     solution = read_solution(problem, path)
+    if solution.basis is None and not np.isfinite(solution.x).all():
+        raise ReadError("this solution has neither a basis nor a point to start from", path)
     return solution.basis or solution.x
 
 

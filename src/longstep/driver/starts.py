@@ -36,9 +36,7 @@ def fitted_start(start: Basis | Result | Vector, rows: Labels, columns: Labels, 
         if (solved_rows, solved_columns) == (rows, columns):
             return start.basis
     row_origins, column_origins = _origins(solved_rows, rows, "R"), _origins(solved_columns, columns, "C")
-    shared = np.count_nonzero(column_origins >= 0)
-    is_named = start.col_names is not None or columns.names is not None  # C0, C1, … are no sign of the same model
-    if shared < (min(1, solved_columns.size, columns.size) if is_named else max(solved_columns.size, columns.size) / 2):
+    if np.count_nonzero(column_origins >= 0) < _least_shared(solved_columns, columns):
         raise ValueError(
             f"start has {solved_rows.size} rows and {solved_columns.size} columns, "
             f"but this problem has {rows.size} and {columns.size}, and too few columns have the same name"
@@ -48,6 +46,11 @@ def fitted_start(start: Basis | Result | Vector, rows: Labels, columns: Labels, 
     sense = -1.0 if maximize else 1.0
     x, z = (np.append(values, 0.0)[column_origins] for values in (start.x, start.reduced_costs))
     return x, sense * np.append(start.row_duals, 0.0)[row_origins], sense * z
+
+
+def _least_shared(old: Labels, new: Labels) -> float:
+    """One name of the user's shows that two models are related. The default names show it only if most are shared."""
+    return max(old.size, new.size) / 2 if old.names is None and new.names is None else min(1, old.size, new.size)
 
 
 def _origins(old: Labels, new: Labels, prefix: str) -> Indices:
