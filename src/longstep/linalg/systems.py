@@ -48,7 +48,7 @@ SHIFT_GROWTH = 30.0  # the shifts grow by this factor after a bad pivot
 SHIFT_DECAY = 2.0  # and fall back by this one at each later factorization
 LARGEST_GROWTH = 1e14  # at this multiple of SHIFTS the system counts as singular
 UNSTABLE = 1e12  # a solve that misses its tolerance by this factor shows a bad pivot that the factorization let pass
-LEAST_PATIENCE = 2  # refinement ends after this many rounds in a row with little gain
+LEAST_PATIENCE = 2  # refinement ends after at least this many rounds in a row with little gain
 MOST_PATIENCE = 16  # the most that this number grows to while solves miss their tolerances
 
 
@@ -74,7 +74,9 @@ class FactoredSystem(NewtonSystem):
         self._resources = resources
         rounds, self._vector_bytes = _claim_memory(choice)
         self._condensed = Condensed(plan.symbolic, resources.pool, rounds)
-        self._growth, self._patience, self._missed = 1.0, LEAST_PATIENCE, False
+        solves_per_factorization = choice.factor_seconds / choice.solve_seconds if choice.solve_seconds else 0.0
+        self._least_patience = int(np.clip(solves_per_factorization, LEAST_PATIENCE, MOST_PATIENCE))
+        self._growth, self._patience, self._missed = 1.0, self._least_patience, False
         self._least_d = self._least_e = 0.0
         self._unstable = False
         self.factor_seconds, self.solve_seconds = choice.factor_seconds, choice.solve_seconds
@@ -143,11 +145,14 @@ class FactoredSystem(NewtonSystem):
         raise SingularSystem
 
     def _adapt_patience(self) -> None:
-        """With nearly dependent rows, refinement stagnates before it converges. So a miss earns it more rounds."""
+        """With nearly dependent rows, refinement stagnates before it converges. So a miss earns it more rounds.
+
+        An inexact direction wastes an iteration, so it always gets as many rounds as a factorization costs.
+        """
         if self._missed:
             self._patience = min(2 * self._patience, MOST_PATIENCE)
         else:
-            self._patience = max(self._patience - 1, LEAST_PATIENCE)
+            self._patience = max(self._patience - 1, self._least_patience)
         self._missed = False
 
 
