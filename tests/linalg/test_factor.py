@@ -103,7 +103,8 @@ def test_a_pivot_of_the_wrong_sign_is_reported_and_the_factor_stays_usable(threa
 
 @pytest.mark.parametrize("threads", [1, 2])
 def test_a_long_factorization_stops_at_a_checkpoint(threads):
-    A, library = matrix_of(grid(22)), load_backend().library
+    """Only the caller's thread polls, by its own work. There is enough for that even if the other takes nearly all."""
+    A, library = matrix_of(grid(32)), load_backend().library
     graph = Graph(A, NO_BORDER, 2**62, go_on)
     plan = Symbolic(graph, graph.minimum_fill(go_on), library, costs.prices(), threads, go_on)
     system = Condensed(plan, ThreadPool(threads))
