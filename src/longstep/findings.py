@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property, partial
 from typing import Literal
@@ -55,10 +55,19 @@ class _Lines:
     def lengths(self) -> np.ndarray:
         return np.bincount(self.A.indices, minlength=len(self.lower)) if self.kind == "row" else np.diff(self.A.indptr)
 
-    def counted(self, chosen: np.ndarray) -> str:
-        """Such as "3 rows have"."""
+    def finding(
+        self,
+        severity: Severity,
+        chosen: np.ndarray,
+        what: str,
+        badness: np.ndarray,
+        advice: str,
+        text: Callable[[int], str] | None = None,
+    ) -> Finding:
+        """That the chosen lines have `what`. The examples show their bounds, unless `text` is given."""
         count = np.count_nonzero(chosen)
-        return f"1 {self.kind} has" if count == 1 else f"{count:,} {self.kind}s have"
+        subject = f"1 {self.kind} has" if count == 1 else f"{count:,} {self.kind}s have"
+        return Finding(severity, f"{subject} {what}", self.examples(chosen, badness, text or self.bounds_text), advice)
 
     def examples(self, chosen: np.ndarray, badness: np.ndarray, text: Callable[[int], str]) -> dict[str, str]:
         indices = np.flatnonzero(chosen)
@@ -77,37 +86,32 @@ def size_range(values: Vector) -> tuple[float, float] | None:
 
 
 def findings_of(problem: Problem) -> list[Finding]:
-    checks = _impossible_bounds, _wide_entries, _stand_in_bounds, _large_bounds, _dense, _empty
-    both = _Lines(problem, "row"), _Lines(problem, "column")
-    return [*(found for check in checks for lines in both for found in check(lines)), *_wide_costs(problem)]
+    return _found_by((_impossible_bounds, _wide_entries, _stand_in_bounds, _large_bounds, _dense, _empty), problem)
 
 
 def grave_findings_of(problem: Problem) -> list[Finding]:
     """The grave ones of `findings_of`, in less time."""
     least, greatest = size_range(problem.A.data) or (1.0, 1.0)
-    checks = _impossible_bounds, *[_wide_entries] * (greatest >= GRAVE_RANGE * least), _stand_in_bounds
-    both = _Lines(problem, "row"), _Lines(problem, "column")
-    findings = [*(found for check in checks for lines in both for found in check(lines)), *_wide_costs(problem)]
+    wide = [_wide_entries] if greatest >= GRAVE_RANGE * least else []
+    findings = _found_by((_impossible_bounds, *wide, _stand_in_bounds), problem)
     return [finding for finding in findings if finding.severity == "grave"]
 
 
+def _found_by(checks: Iterable[Callable[[_Lines], Iterator[Finding]]], problem: Problem) -> list[Finding]:
+    """Each check on the rows and on the columns, and then that of the costs."""
+    both = _Lines(problem, "row"), _Lines(problem, "column")
+    return [*(found for check in checks for lines in both for found in check(lines)), *_wide_costs(problem)]
+
+
 def _impossible_bounds(lines: _Lines) -> Iterator[Finding]:
-    is_crossed = lines.lower > lines.upper
-    if is_crossed.any():
-        yield Finding(
-            "grave",
-            f"{lines.counted(is_crossed)} a lower bound above the upper bound",
-            lines.examples(is_crossed, lines.lower - lines.upper, lines.bounds_text),
-            "The model is infeasible. Correct these bounds. A column's lower bound is 0 unless you give another.",
-        )
+    if (is_crossed := lines.lower > lines.upper).any():
+        advice = "The model is infeasible. Correct these bounds. A column's lower bound is 0 unless you give another."
+        overlaps = lines.lower - lines.upper
+        yield lines.finding("grave", is_crossed, "a lower bound above the upper bound", overlaps, advice)
     distance = np.maximum(lines.lower, -lines.upper)
     if lines.kind == "row" and (is_unmet := (lines.lengths == 0) & (distance > 0) & ~is_crossed).any():
-        yield Finding(
-            "grave",
-            f"{lines.counted(is_unmet)} no entries, and bounds that exclude 0",
-            lines.examples(is_unmet, distance, lines.bounds_text),
-            "Nothing can meet such a row. Look for a demand that is not connected, or a sum over an empty set.",
-        )
+        advice = "Nothing can meet such a row. Look for a demand that is not connected, or a sum over an empty set."
+        yield lines.finding("grave", is_unmet, "no entries, and bounds that exclude 0", distance, advice)
 
 
 def _wide_entries(lines: _Lines) -> Iterator[Finding]:
@@ -130,14 +134,14 @@ def _wide_entries(lines: _Lines) -> Iterator[Finding]:
         advice = f"Nothing needs doing below a factor of {WIDE_ENTRIES:.0e}."
         yield Finding("note", summary, lines.examples(ratios > 1, ratios, text), advice)
         return
-    is_wide, other = ratios >= WIDE_ENTRIES, "columns" if lines.kind == "row" else "rows"
-    yield Finding(
-        "grave" if widest >= GRAVE_RANGE else "warning",
-        f"{lines.counted(is_wide)} entries that span a wide range, up to {widest:.1e}",
-        lines.examples(is_wide, ratios, text),
+    other = "columns" if lines.kind == "row" else "rows"
+    advice = (
         "If the small entries are noise or negligible, set them to 0. If the large ones are a big M, make it as "
-        f"small as the model allows. Otherwise change the units of the {other} in brackets.",
+        f"small as the model allows. Otherwise change the units of the {other} in brackets."
     )
+    severity: Severity = "grave" if widest >= GRAVE_RANGE else "warning"
+    what = f"entries that span a wide range, up to {widest:.1e}"
+    yield lines.finding(severity, ratios >= WIDE_ENTRIES, what, ratios, advice, text)
 
 
 def _stand_ins(bounds: Vector) -> np.ndarray:
@@ -148,12 +152,9 @@ def _stand_ins(bounds: Vector) -> np.ndarray:
 def _stand_in_bounds(lines: _Lines) -> Iterator[Finding]:
     sizes = np.maximum(*(np.where(_stand_ins(side), side, 0.0) for side in (-lines.lower, lines.upper)))
     if (is_stand_in := (sizes > 0) & (lines.lower < lines.upper)).any():
-        yield Finding(
-            "grave" if sizes[is_stand_in].max() >= VAST_BOUND else "warning",
-            f'{lines.counted(is_stand_in)} a finite bound that seems to mean "none"',
-            lines.examples(is_stand_in, sizes, lines.bounds_text),
-            "Write inf or -inf. A finite bound can be reached, which costs digits and hides an unbounded model.",
-        )
+        severity: Severity = "grave" if sizes[is_stand_in].max() >= VAST_BOUND else "warning"
+        advice = "Write inf or -inf. A finite bound can be reached, which costs digits and hides an unbounded model."
+        yield lines.finding(severity, is_stand_in, 'a finite bound that seems to mean "none"', sizes, advice)
 
 
 def _large_bounds(lines: _Lines) -> Iterator[Finding]:
@@ -161,35 +162,28 @@ def _large_bounds(lines: _Lines) -> Iterator[Finding]:
     means_none = np.isinf(sides) | (_stand_ins(sides) & (lines.lower < lines.upper))
     sizes = np.where(means_none, 0.0, np.abs(sides)).max(axis=0)
     if (is_large := sizes >= LARGE_BOUND).any():
-        yield Finding(
-            "warning",
-            f"{lines.counted(is_large)} a bound of {LARGE_BOUND:.0e} or more",
-            lines.examples(is_large, sizes, lines.bounds_text),
-            "Count in larger units, such as GW or millions. If these are dates, count from the start of the horizon.",
+        advice = (
+            "Count in larger units, such as GW or millions. If these are dates, count from the start of the horizon."
         )
+        yield lines.finding("warning", is_large, f"a bound of {LARGE_BOUND:.0e} or more", sizes, advice)
 
 
 def _dense(lines: _Lines) -> Iterator[Finding]:
     lengths, mean = lines.lengths, lines.A.nnz / max(1, len(lines.lower))
     if (is_dense := lengths >= max(LEAST_DENSE, DENSE_MULTIPLE * mean)).any():
         typical = "a total over the whole horizon" if lines.kind == "row" else "a capacity that appears in every hour"
-        yield Finding(
-            "note",
-            f"{lines.counted(is_dense)} {lengths[is_dense].min():,} entries or more, where the mean is {mean:.1f}",
-            lines.examples(is_dense, lengths, lambda index: f"{lengths[index]:,} entries"),
+        advice = (
             f"A dense {lines.kind}, such as {typical}, ties the model together. A few hundred cost little. If there "
-            "are more and the factor is large, merge them or drop those that never matter.",
+            "are more and the factor is large, merge them or drop those that never matter."
         )
+        what = f"{lengths[is_dense].min():,} entries or more, where the mean is {mean:.1f}"
+        yield lines.finding("note", is_dense, what, lengths, advice, lambda index: f"{lengths[index]:,} entries")
 
 
 def _empty(lines: _Lines) -> Iterator[Finding]:
     if (is_empty := lines.lengths == 0).any():
-        yield Finding(
-            "note",
-            f"{lines.counted(is_empty)} no entries",
-            lines.examples(is_empty, lines.lengths, lines.bounds_text),
-            "They cost no time. If you did not expect them, look for a misspelt name or a missing index.",
-        )
+        advice = "They cost no time. If you did not expect them, look for a misspelt name or a missing index."
+        yield lines.finding("note", is_empty, "no entries", lines.lengths, advice)
 
 
 def _wide_costs(problem: Problem) -> Iterator[Finding]:

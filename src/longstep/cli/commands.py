@@ -54,7 +54,7 @@ def run_solve(arguments: Namespace) -> int:
         if arguments.plot is not None:
             result.plot(arguments.plot)
         if arguments.ranging and _basis(result, "there are no ranges"):
-            extras.add_ranges(problem, ranging(problem, result))
+            extras.add_ranges(problem, ranging(problem, result), arguments.json)
     finally:
         print((report.as_json if arguments.json else report.as_text)(result, seconds, extras))
     return _EXIT_STATUSES.get(result.status, NO_VERDICT)

@@ -27,9 +27,11 @@ class Extras:
     parts: list[object] = field(default_factory=list)
     values: dict[str, Any] = field(default_factory=dict)
 
-    def add_ranges(self, problem: Problem, ranges: Ranges) -> None:
+    def add_ranges(self, problem: Problem, ranges: Ranges, for_json: bool) -> None:
+        """Naming them loops over every row and column, so that is done only for JSON."""
         self.parts.append(ranges)
-        self.values["ranges"] = _named_ranges(problem, ranges)
+        if for_json:
+            self.values["ranges"] = _named_ranges(problem, ranges)
 
     def add_relaxation(self, relaxed: Relaxation) -> None:
         self.parts.append(relaxed)
